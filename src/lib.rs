@@ -23,6 +23,8 @@ mod net;
 mod simplify;
 mod store;
 mod stubborn;
+#[allow(dead_code)]
+mod tunables;
 mod verify;
 
 #[doc(hidden)]

@@ -2,6 +2,7 @@
 
 use crate::budget::Stop;
 use crate::net::{Tokens, Trace};
+use crate::tunables::Tunables;
 
 /// The order in which markings are explored. An engine maps an order that it lacks to its nearest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,6 +39,7 @@ pub struct SearchOptions {
     pub trace: bool,
     /// Whether to fill [`Counts::net`].
     pub net_statistics: bool,
+    pub tunables: &'static Tunables,
 }
 
 impl Default for SearchOptions {
@@ -51,6 +53,7 @@ impl Default for SearchOptions {
             seed: 0,
             trace: false,
             net_statistics: false,
+            tunables: &Tunables::SHIPPED,
         }
     }
 }

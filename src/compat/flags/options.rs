@@ -58,6 +58,7 @@ impl Flags {
             seed: self.search.seed_offset,
             trace: self.output.trace.is_some(),
             net_statistics: self.output.statistics == Statistics::All,
+            ..SearchOptions::default()
         }
     }
 

@@ -19,8 +19,6 @@ use crate::stubborn::Dependencies;
 
 /// The most steps that a worker takes in a round. A round must outweigh starting its threads.
 pub const ROUND_STEPS: u64 = 1 << 18;
-/// Fewer waiting markings than this for each thread are left to one thread.
-const MIN_SHARE: usize = if cfg!(test) { 2 } else { 256 };
 /// With more open quests than this, it costs too much to adapt the search whenever one is settled.
 const FEW_QUESTS: usize = 64;
 
@@ -172,7 +170,8 @@ impl<'a> Sweep<'a> {
     /// Gives every thread work, if there is enough.
     fn spread(&mut self) -> bool {
         let waiting: usize = self.workers.iter().map(Worker::waiting).sum();
-        let threads = self.threads.min(waiting / MIN_SHARE);
+        let threads =
+            self.threads.min(waiting / self.scene.task.options.tunables.markings_per_thread);
         if threads < 2 {
             return false;
         }
@@ -200,7 +199,8 @@ impl<'a> Sweep<'a> {
     fn run_one(&mut self, effort: u64) -> Result<Option<Need>, Stop> {
         let richest = self.richest();
         // A short round lets other threads join as soon as the frontier has grown.
-        let effort = if self.threads > 1 { effort.min(MIN_SHARE as u64 * 16) } else { effort };
+        let short = self.scene.task.options.tunables.markings_per_thread as u64 * 16;
+        let effort = if self.threads > 1 { effort.min(short) } else { effort };
         self.workers[richest].run(&self.scene, effort)
     }
 

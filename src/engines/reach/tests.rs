@@ -129,6 +129,7 @@ fn every_order_agrees_with_the_naive_solver() {
                     seed,
                     trace,
                     net_statistics,
+                    tunables: crate::tunables::Tunables::for_seed(seed),
                 };
                 let got = outcomes(&net, &goals, &options, &Budget::default());
                 for (query, got) in queries.iter().zip(&got) {
