@@ -17,6 +17,7 @@ mod budget;
 mod colored;
 mod compat;
 mod engines;
+mod evidence;
 mod formats;
 mod logic;
 mod net;

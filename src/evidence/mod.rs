@@ -1,0 +1,9 @@
+//! What backs an answer, as plain values. Engines make them, `formats` writes and reads them, and
+//! `audit` checks them.
+#![allow(dead_code, unused_imports)]
+
+mod diagram;
+mod strategy;
+
+pub use diagram::{Diagram, DiagramBuilder, Node, NodeId, Test};
+pub use strategy::{Choice, Strategy, StrategyProof};
