@@ -8,9 +8,8 @@ use crate::budget::{Budget, Stop};
 use crate::colored::ColoredNet;
 use crate::colored::naive::Naive;
 use crate::formats::evidence::{Asked, Vocabulary};
-use crate::formats::pnml::{self, Model};
-use crate::formats::query::{self, Names};
-use crate::formats::{Error, Source, Warning};
+use crate::formats::query;
+use crate::formats::{self, Error, Model, Source, Warning};
 use crate::logic::{Property, Query};
 use crate::net::Net;
 
@@ -43,14 +42,6 @@ pub struct Problem {
     unfolding: OnceCell<Result<Naive, Stop>>,
 }
 
-/// The nodes that the queries of `model` speak of.
-pub fn names(model: &Model) -> &dyn Names {
-    match model {
-        Model::Plain(net) => net,
-        Model::Colored(net) => net,
-    }
-}
-
 impl Problem {
     /// A model that nothing is asked of.
     pub fn of(model: Model) -> Self {
@@ -58,13 +49,13 @@ impl Problem {
     }
 
     pub fn load(files: &Files) -> Result<Self, Error> {
-        let (model, mut warnings) = pnml::read_model(&Source::open(&files.model)?)?;
+        let (model, mut warnings) = formats::read_model(&Source::open(&files.model)?)?;
         let mut questions = Vec::new();
         if let Some(path) = &files.query {
             let source = Source::open(path)?;
             let wanted: Vec<_> = files.numbers.iter().filter_map(|n| n.checked_sub(1)).collect();
             let wanted = Some(&wanted[..]).filter(|wanted| !wanted.is_empty());
-            let read = query::read(&source, names(&model), wanted)?;
+            let read = query::read(&source, model.names(), wanted)?;
             warnings.extend(read.warnings);
             // Each engine makes up its own id for a text query.
             let has_own_id = source.text().contains("<property");

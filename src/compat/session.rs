@@ -11,9 +11,8 @@ use super::watch::Watch;
 use super::{Failure, Flags, automaton, heap};
 use crate::budget::Budget;
 use crate::budget::machine;
-use crate::formats::pnml::{self, Model};
 use crate::formats::query::{self, Names, Queries};
-use crate::formats::{OutputFile, Source, Warning};
+use crate::formats::{self, Model, OutputFile, Source, Warning, pnml};
 use crate::logic::{Property, Query};
 use crate::net::Net;
 use crate::verify;
@@ -81,7 +80,7 @@ impl<'a> Session<'a> {
     }
 
     fn read_model(&self, path: &Path) -> Result<Model, Failure> {
-        let read = || pnml::read_model(&Source::open(path)?);
+        let read = || formats::read_model(&Source::open(path)?);
         let (model, warnings) = heap::with_room_for(path, read)?;
         self.warn_of(&warnings);
         Ok(model)

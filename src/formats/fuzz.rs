@@ -5,10 +5,9 @@
 use std::hint::black_box;
 use std::sync::LazyLock;
 
-use super::pnml::{self, Model};
 use super::query::{self, Queries};
 use super::xml::Document;
-use super::{Error, Source, Warning, colored, evidence};
+use super::{Error, Model, Source, Warning, colored, evidence, pnml, read_model};
 use crate::logic::Property;
 use crate::net::{Net, Player};
 
@@ -81,7 +80,7 @@ fn in_binary(properties: &[Property]) -> Vec<u8> {
 
 /// For samples that are known to have no colours.
 pub(super) fn plain_net(source: &Source) -> Result<(Net, Vec<Warning>), Error> {
-    let (Model::Plain(net), warnings) = pnml::read_model(source)? else {
+    let (Model::Plain(net), warnings) = read_model(source)? else {
         panic!("the net is coloured");
     };
     Ok((net, warnings))
@@ -122,7 +121,7 @@ fn xml(bytes: &[u8]) {
 }
 
 fn model(bytes: &[u8]) {
-    match attempt(bytes, pnml::read_model) {
+    match attempt(bytes, read_model) {
         Some((Model::Plain(net), _)) => drop(written_and_read(&net)),
         Some((Model::Colored(net), _)) => colored::fuzz::exercise(&net),
         None => {}

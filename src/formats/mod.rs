@@ -10,6 +10,7 @@ mod error;
 pub mod evidence;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod model;
 mod number;
 mod output;
 pub mod pnml;
@@ -20,6 +21,7 @@ mod tests;
 pub mod xml;
 
 pub use error::{Error, Warning, quoted};
+pub use model::{Model, read_model};
 pub use number::whole_number;
 pub use output::OutputFile;
 pub use source::Source;

@@ -9,14 +9,14 @@ use crate::budget::{Budget, Stop};
 use crate::colored::unfold;
 use crate::engines::Verdict;
 use crate::engines::game;
-use crate::formats::{Error, Source, Warning, pnml, query};
+use crate::formats::{self, Error, Source, Warning, query};
 use crate::logic::{self, Property};
 use crate::net::{Net, Player};
 
 /// A Petri net or a Petri net game, with or without colours.
 #[derive(Debug)]
 pub struct Model {
-    net: pnml::Model,
+    net: formats::Model,
     warnings: Vec<Warning>,
 }
 
@@ -32,7 +32,7 @@ impl Model {
     }
 
     fn read(source: &Source) -> Result<Self, Error> {
-        let (net, warnings) = pnml::read_model(source)?;
+        let (net, warnings) = formats::read_model(source)?;
         Ok(Self { net, warnings })
     }
 
@@ -56,10 +56,7 @@ impl Model {
     }
 
     fn read_queries(&self, source: &Source) -> Result<Vec<Query<'_>>, Error> {
-        let query::Queries { properties, warnings } = match &self.net {
-            pnml::Model::Plain(net) => query::read(source, net, None)?,
-            pnml::Model::Colored(net) => query::read(source, net, None)?,
-        };
+        let query::Queries { properties, warnings } = query::read(source, self.net.names(), None)?;
         let bind = |(index, property): (usize, Property)| match check_answerable(&property.query) {
             Ok(()) => Ok(Query { model: self, property, warnings: warnings.clone() }),
             Err(why) => Err(source.error(format!("query {} {why}", index + 1))),
@@ -138,8 +135,8 @@ impl Query<'_> {
         work: impl FnOnce(&Net, &logic::Query) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
         match &self.model.net {
-            pnml::Model::Plain(net) => work(net, &self.property.query),
-            pnml::Model::Colored(net) => {
+            formats::Model::Plain(net) => work(net, &self.property.query),
+            formats::Model::Colored(net) => {
                 let options = unfold_options(&options.engine().search, with_evidence);
                 let unfolding = unfold(net, &options, budget)?;
                 work(&unfolding.net, &unfolding.query(&self.property.query, budget)?)

@@ -7,9 +7,7 @@ use std::path::{Path, PathBuf};
 use super::call::shell_line;
 use super::{Call, Case};
 use crate::audit::Trouble;
-use crate::audit::problem::names;
-use crate::formats::pnml::{self, Model};
-use crate::formats::{Source, query};
+use crate::formats::{Model, Source, query, read_model};
 use crate::logic::Query;
 
 /// The columns of a table that make up a command line.
@@ -141,7 +139,7 @@ impl Batch<'_> {
         if queries.is_empty() {
             return self.add(root, vec!["-e".into(), word(path)]).map(drop);
         }
-        let model = pnml::read_model(source).ok().map(|(model, _)| model);
+        let model = read_model(source).ok().map(|(model, _)| model);
         for (query, source) in queries {
             for mut words in flags_per_query(model.as_ref(), query, source) {
                 words.extend([word(path), word(query)]);
@@ -162,7 +160,7 @@ fn row(heading: &[&str], line: &str) -> Option<Vec<String>> {
 /// The flags that verifypn needs for each query of a file. A file that cannot be read is a case
 /// like any other.
 fn flags_per_query(model: Option<&Model>, path: &Path, source: &Source) -> Vec<Vec<String>> {
-    let read = model.and_then(|model| query::read(source, names(model), None).ok());
+    let read = model.and_then(|model| query::read(source, model.names(), None).ok());
     let properties = read.map(|read| read.properties).unwrap_or_default();
     let in_xml = source.text().matches("</property>").count();
     let flags = |index: usize| {

@@ -11,7 +11,7 @@ use super::sample::Sample;
 use crate::audit::random::Random;
 use crate::audit::{Limits, Trouble};
 use crate::colored;
-use crate::formats::pnml::Model;
+use crate::formats::Model;
 use crate::logic::{Game, Objective, Property, Query};
 use crate::net::Net;
 

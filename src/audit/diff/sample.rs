@@ -4,10 +4,9 @@ use std::path::Path;
 
 use super::call::{Call, EXPLICIT_COLORED, STRATEGY};
 use crate::audit::naive::Graph;
-use crate::audit::problem::{Problem, names};
+use crate::audit::problem::Problem;
 use crate::audit::{Limits, Trouble};
-use crate::formats::pnml::{self, Model};
-use crate::formats::{OutputFile, colored, query};
+use crate::formats::{Model, OutputFile, colored, pnml, query};
 use crate::logic::Property;
 
 /// The files that a sample is written to.
@@ -41,7 +40,7 @@ impl Sample {
             Model::Colored(net) => colored::write_net(out, net),
         })?;
         if !self.properties.is_empty() {
-            let net = names(&self.model);
+            let net = self.model.names();
             OutputFile::write_with(queries, |out| query::write_xml(out, &self.properties, net))?;
         }
         Ok(self.call.on_files(folder, FILE_NAMES, self.properties.len()))

@@ -10,8 +10,7 @@ use crate::colored::{
     ColoredNet, Marking, OverApproximation, Stepper, UnfoldOptions, Unfolding, unfold,
 };
 use crate::formats::fuzz::attempt;
-use crate::formats::pnml::{self, Model};
-use crate::formats::{Error, Source};
+use crate::formats::{Error, Model, Source, read_model};
 
 /// Has every kind of sort, term and guard.
 pub const NET: &str = include_str!("../samples/colored.pnml");
@@ -26,7 +25,7 @@ static SAMPLE: LazyLock<ColoredNet> = LazyLock::new(|| read(NET).unwrap());
 
 /// For a text that is known to have colours.
 pub(super) fn read(text: &str) -> Result<ColoredNet, Error> {
-    match pnml::read_model(&Source::from_text("net", text))?.0 {
+    match read_model(&Source::from_text("net", text))?.0 {
         Model::Colored(net) => Ok(net),
         Model::Plain(_) => Ok(ColoredNet::default()),
     }

@@ -9,7 +9,7 @@ use crate::budget::Budget;
 use crate::colored::naive::Naive;
 use crate::colored::tests::for_small_nets;
 use crate::colored::{ColoredNet, Marking, Stepper};
-use crate::formats::{Source, pnml};
+use crate::formats::{Source, read_model};
 use crate::net::{Player, TransitionId};
 
 const SITES: &str = r#"<all><usersort declaration="Site"/></all>"#;
@@ -133,7 +133,7 @@ fn only_an_inhibitor_arc_in_the_form_of_greatspn_looks_at_colours() {
     ] {
         let text = net_text(tokens, "", &(input(S) + &inhibitor));
         assert_eq!(enabled(&read(&text).unwrap()), sites, "{inhibitor}");
-        assert_eq!(pnml::read_model(&Source::from_text("net", text)).unwrap().1.len(), warnings);
+        assert_eq!(read_model(&Source::from_text("net", text)).unwrap().1.len(), warnings);
     }
 }
 

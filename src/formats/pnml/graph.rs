@@ -8,7 +8,7 @@ use std::collections::hash_map::Entry;
 use ahash::{AHashMap, AHashSet};
 
 use super::labels::{self, Checker};
-use super::swapped;
+use crate::formats::model::swapped;
 use crate::formats::xml::Element;
 use crate::formats::{Error, Warning, quoted};
 use crate::net::{ArcKind, PlaceId, Player, Position, Tokens, TransitionId};

@@ -1,7 +1,8 @@
 //! Dialects, refusals, and nets read back after writing.
 
-use super::{Error, Net, NetBuilder, Source, Warning};
+use super::{Error, Net, NetBuilder, Warning};
 use crate::audit::random::{Random, cases};
+use crate::formats::Source;
 use crate::formats::fuzz::{NETS, PROPERTIES, plain_net, sample_net, written_and_read};
 use crate::net::{ArcKind, PlaceId, Player, Position};
 

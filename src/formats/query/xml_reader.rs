@@ -4,7 +4,7 @@ use super::builder::{Builder, Global};
 use super::names::NodeKind;
 use super::operator::{OPERATORS, Operator};
 use super::{Queries, choose};
-use crate::formats::pnml::swapped;
+use crate::formats::model::swapped;
 use crate::formats::xml::{Document, Element};
 use crate::formats::{Error, Source};
 use crate::logic::{Property, Quantifier, Query};

@@ -17,7 +17,7 @@ use super::findings::{Comparison, Finding, Kind};
 use super::process::{Ending, scratch_folder};
 use super::sample::{FILE_NAMES, Sample};
 use super::{Bench, Case};
-use crate::audit::problem::{Problem, names};
+use crate::audit::problem::Problem;
 use crate::audit::{Limits, Trouble};
 use crate::budget::{Budget, Stop};
 use crate::formats::OutputFile;
@@ -223,7 +223,7 @@ impl Search {
                 .try_for_each(|text| writeln!(out, "# {text}"))?;
             writeln!(out, "{line}")
         })?;
-        let net = names(&self.best.model);
+        let net = self.best.model.names();
         let (places, transitions) = (net.place_count(), net.transition_count());
         Ok(Shrunk { folder, line, places, transitions, is_minimal: self.budget.check().is_ok() })
     }

@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use super::{Variants, lower, one_less, one_varied};
 use crate::audit::diff::sample::Sample;
-use crate::audit::problem::names;
 use crate::colored::{Bag, ColoredArc, ColoredNet, ColoredPlace, ColoredTransition, Guard};
-use crate::formats::pnml::Model;
+use crate::formats::Model;
 use crate::formats::query::Names;
 use crate::logic::{Expr, Predicate, Property, Query, Substitution};
 use crate::net::{Arc, ArcKind, Net, NetBuilder, Place, PlaceId, Tokens, Transition, TransitionId};
@@ -20,8 +19,8 @@ pub enum Nodes {
 impl Nodes {
     pub fn count(self, model: &Model) -> usize {
         match self {
-            Self::Places => names(model).place_count(),
-            Self::Transitions => names(model).transition_count(),
+            Self::Places => model.names().place_count(),
+            Self::Transitions => model.names().transition_count(),
         }
     }
 }
@@ -131,7 +130,7 @@ fn assembled(places: &[Place], transitions: &[Transition]) -> Model {
 
 fn removing(sample: &Sample, nodes: Nodes, gone: Range<usize>) -> Option<Sample> {
     let (places, transitions) = if nodes == Nodes::Places { (gone, 0..0) } else { (0..0, gone) };
-    let removal = Removal { net: names(&sample.model), places, transitions };
+    let removal = Removal { net: sample.model.names(), places, transitions };
     let properties = sample.properties.iter().map(|property| removal.of_property(property));
     let properties = properties.collect::<Option<_>>()?;
     Some(Sample { model: removal.of_model(&sample.model), properties, call: sample.call.clone() })
