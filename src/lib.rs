@@ -16,6 +16,7 @@ mod audit;
 mod budget;
 mod colored;
 mod compat;
+mod diagram;
 mod engines;
 mod evidence;
 mod formats;

@@ -46,6 +46,23 @@ tunables! {
 
     // Decision diagrams.
 
+    /// The entries that the cache of operations starts with. More cost time on small nets.
+    diagram_first_cache_len: usize = 1 << 12, tiny 4;
+    /// The cache doubles once it has taken this many results for each entry. More save memory, and
+    /// repeat more work.
+    diagram_cache_turnover: usize = 2, tiny 2;
+    /// The most places that share one level. More save levels, and make nodes wider.
+    diagram_max_group: usize = 1 << 12, tiny 32;
+    /// A place that takes more values than this is taken for unbounded. More lose time on nets that
+    /// are.
+    diagram_max_width: usize = 1 << 13, tiny 64;
+    /// The memory of the first attempt at the reachable markings. More save restarts with a good
+    /// order, and lose time with a bad one.
+    diagram_first_attempt_bytes: usize = 2 << 20, tiny 1 << 9;
+    /// The steps of the first attempt at one of several questions. More save restarts, and delay
+    /// the easy questions.
+    diagram_first_question_steps: u64 = 1 << 18, tiny 16;
+
     // The state equation.
 
     // Induction and certificates.

@@ -2,11 +2,8 @@
 
 use ahash::AHashMap;
 
-use super::encoding::Weight;
-use super::forest::{Forest, Node};
-use super::relations::Rule;
-use super::saturation::Diagrams;
 use crate::budget::Stop;
+use crate::diagram::{Forest, Node, Rule, SymbolicNet, Weight};
 use crate::net::Tokens;
 use crate::store::Lists;
 
@@ -42,7 +39,7 @@ pub struct Census {
 
 impl Census {
     /// The census of a set that is not empty.
-    pub fn new(diagrams: &mut Diagrams, set: Node) -> Result<Self, Stop> {
+    pub fn new(diagrams: &mut SymbolicNet, set: Node) -> Result<Self, Stop> {
         let (mut layers, mut nodes, mut above) = (Vec::new(), vec![set], vec![1_u64]);
         for _ in 0..diagrams.relations.height() {
             let (mut children, mut positions, mut paths) =

@@ -7,13 +7,8 @@
 //!
 //! They answer only from the whole state space, and only if all of it is within the token bound.
 
+mod attempts;
 mod census;
-mod encoding;
-mod forest;
-mod order;
-mod predicates;
-mod relations;
-mod saturation;
 mod solver;
 mod space;
 #[cfg(test)]
@@ -29,7 +24,7 @@ use super::{Outcome, SearchOptions};
 use crate::budget::{Budget, Pacer, Stop};
 use crate::logic::Formula;
 use crate::net::Net;
-use solver::{Grant, Job, Report, Solver};
+use solver::{Grant, Job, Report};
 
 /// The steps that a search takes alone, and as many more for each node of the net.
 const HEAD_START: u64 = if cfg!(test) { 64 } else { 1 << 16 };
@@ -55,7 +50,7 @@ pub enum Ask<'a> {
     Ctl(&'a Formula),
 }
 
-enum Question {
+pub enum Question {
     Size,
     Goal(Goal),
     Ctl(Formula),
@@ -179,7 +174,7 @@ impl<'a> Rival<'a> {
         let stack = LEAST_STACK_BYTES + STACK_BYTES_PER_PLACE * net.places().len();
         let job = Job { net, questions, wanted: self.wanted.clone(), options, budget };
         let ((grants, granted), (reporter, reports)) = (channel(), channel());
-        let run = move || _ = Solver::new(job, granted, reporter).run();
+        let run = move || _ = solver::run(job, granted, reporter);
         let handle = std::thread::Builder::new().stack_size(stack).spawn(run).ok()?;
         Some(Thread { grants, reports, handle, used: Grant::default() })
     }

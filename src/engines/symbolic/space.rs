@@ -2,17 +2,15 @@
 
 use super::Question;
 use super::census::Census;
-use super::encoding::Home;
-use super::forest::Node;
-use super::saturation::Diagrams;
 use crate::budget::Stop;
+use crate::diagram::{Location, Node, SymbolicNet};
 use crate::engines::reach::Goal;
 use crate::engines::{Counts, NetStatistics, Outcome, SearchOptions, Verdict};
 use crate::logic::{Atom, Formula, Normal, Quantifier};
 use crate::net::{Net, PlaceId, Tokens, Trace};
 
 pub struct StateSpace<'a> {
-    pub diagrams: Diagrams<'a>,
+    pub diagrams: SymbolicNet<'a>,
     /// The encoded net.
     net: &'a Net,
     order: &'a [PlaceId],
@@ -29,7 +27,7 @@ pub struct Summary {
 }
 
 impl<'a> StateSpace<'a> {
-    pub fn new(mut diagrams: Diagrams<'a>, order: &'a [PlaceId]) -> Result<Self, Stop> {
+    pub fn new(mut diagrams: SymbolicNet<'a>, order: &'a [PlaceId]) -> Result<Self, Stop> {
         let (initial, reachable) = diagrams.explore(order)?;
         Ok(Self { net: &diagrams.encoding.net, diagrams, order, initial, reachable })
     }
@@ -37,9 +35,9 @@ impl<'a> StateSpace<'a> {
     /// Fails with [`Stop::Overflow`] if a marking is beyond the token bound.
     pub fn summary(&mut self, options: &SearchOptions) -> Result<Summary, Stop> {
         let census = Census::new(&mut self.diagrams, self.reachable)?;
-        let homes = &self.diagrams.encoding.homes;
-        let all = self.diagrams.weights((0..homes.len()).map(|place| (PlaceId::new(place), 1)));
-        let Diagrams { forest, relations, .. } = &mut self.diagrams;
+        let locations = &self.diagrams.encoding.locations;
+        let all = self.diagrams.weights((0..locations.len()).map(|place| (PlaceId::new(place), 1)));
+        let SymbolicNet { forest, relations, .. } = &mut self.diagrams;
         let max_tokens = census.most(forest, &all)?;
         if options.token_bound.is_some_and(|bound| max_tokens > bound) {
             return Err(Stop::Overflow);
@@ -49,9 +47,10 @@ impl<'a> StateSpace<'a> {
             .collect::<Result<Vec<_>, _>>()?;
         let values: Vec<_> =
             self.net.place_ids().map(|p| census.values(relations.level(p))).collect();
-        let bound =
-            |home: &Home| values[home.place.index()].iter().map(|&count| home.tokens(count)).max();
-        let place_bounds: Vec<_> = homes.iter().filter_map(bound).collect();
+        let bound = |location: &Location| {
+            values[location.place.index()].iter().map(|&count| location.tokens(count)).max()
+        };
+        let place_bounds: Vec<_> = locations.iter().filter_map(bound).collect();
         let most_in_a_place = place_bounds.iter().copied().max().unwrap_or(0);
         let markings = census.count(forest, &[])?;
         let counts = Counts {

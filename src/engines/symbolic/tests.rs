@@ -1,10 +1,12 @@
 use super::*;
 use crate::audit::random::{Random, cases};
 use crate::audit::{Limits, naive};
+use crate::diagram::groups;
 use crate::engines::reach::tests::{assert_agrees, at_least, net_of, random_bound, random_queries};
 use crate::engines::{SearchOrder, Verdict, reach};
 use crate::logic::{Atom, Normal, Predicate, Query};
 use crate::net::PlaceId;
+use crate::tunables::Tunables;
 
 /// What the diagrams answer when they are left alone.
 fn answers(net: &Net, ask: Ask, options: &SearchOptions) -> Vec<(usize, Outcome)> {
@@ -43,7 +45,7 @@ fn processes(random: &mut Random) -> Net {
 fn a_group_never_holds_two_tokens() {
     let mut found = 0;
     for_each_net(600, |_, net, graph, _| {
-        for group in encoding::groups(net, &mut |_| Ok(())).unwrap() {
+        for group in groups(net, &Tunables::TINY, &mut Budget::default().pacer()).unwrap() {
             assert!(graph.upper_bound(&group) <= 1, "{group:?} in {net:?}");
             found += 1;
         }

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use super::relations::changing_places;
-use crate::budget::Stop;
+use crate::budget::{Pacer, Stop};
 use crate::net::{Net, PlaceId};
 use crate::store::Lists;
 
@@ -36,23 +36,23 @@ struct Hypergraph<'a> {
     /// By place, the transitions that change it.
     changers: Lists<usize>,
     transition_count: usize,
-    work: &'a mut dyn FnMut(usize) -> Result<(), Stop>,
+    pacer: &'a mut Pacer,
 }
 
 /// Orders of all places, the lowest place and the most promising order first. Places that never
 /// change lie on top, where they cost nothing. Sifting an order, and Sloan's algorithm, are left
-/// out if they take more than about `operations`. `work` is told the steps taken.
+/// out if they take more than about `operations`.
 pub fn candidates(
     net: &Net,
     operations: usize,
-    work: &mut dyn FnMut(usize) -> Result<(), Stop>,
+    pacer: &mut Pacer,
 ) -> Result<Vec<Vec<PlaceId>>, Stop> {
     let changing = changing_places(net);
     let (places, constant): (Vec<_>, _) = net.place_ids().partition(|p| changing[p.index()]);
     if places.is_empty() {
         return Ok(vec![constant]);
     }
-    let mut graph = Hypergraph::new(net, places, work);
+    let mut graph = Hypergraph::new(net, places, pacer);
     let seeds =
         [Some((0..graph.places.len()).collect()), Some(graph.greedy()?), graph.sloan(operations)?];
     let mut ranked = Vec::new();
@@ -69,11 +69,7 @@ pub fn candidates(
 }
 
 impl<'a> Hypergraph<'a> {
-    fn new(
-        net: &Net,
-        places: Vec<PlaceId>,
-        work: &'a mut dyn FnMut(usize) -> Result<(), Stop>,
-    ) -> Self {
+    fn new(net: &Net, places: Vec<PlaceId>, pacer: &'a mut Pacer) -> Self {
         let number = |place| places.binary_search(&place).ok();
         let (mut members, mut changes) = (Vec::new(), Vec::new());
         for (at, t) in net.transitions().iter().enumerate() {
@@ -96,12 +92,12 @@ impl<'a> Hypergraph<'a> {
             transition_count: net.transitions().len(),
             members,
             places,
-            work,
+            pacer,
         }
     }
 
     fn spend(&mut self, operations: usize) -> Result<(), Stop> {
-        (self.work)(operations.div_ceil(OPERATIONS_PER_STEP))
+        self.pacer.advance(operations.div_ceil(OPERATIONS_PER_STEP))
     }
 
     /// By set, its lowest and highest position.

@@ -5,12 +5,12 @@ use ahash::AHashMap;
 use super::encoding::Weight;
 use super::forest::{Edge, Forest, Node};
 use super::relations::Rules;
-use super::saturation::Diagrams;
+use super::saturation::SymbolicNet;
 use crate::budget::Stop;
 use crate::logic::{Atom, Normal};
 use crate::net::{PlaceId, TransitionId};
 
-impl Diagrams<'_> {
+impl SymbolicNet<'_> {
     /// Fails with [`Stop::Overflow`] on a product of places.
     pub fn select(&mut self, set: Node, predicate: &Normal) -> Result<Node, Stop> {
         match predicate {
@@ -79,8 +79,8 @@ impl Diagrams<'_> {
     pub fn weights(&self, terms: impl Iterator<Item = (PlaceId, i32)>) -> Vec<Weight> {
         let mut weights = vec![Weight::default(); self.relations.height() + 1];
         for (place, factor) in terms {
-            let home = self.encoding.homes[place.index()];
-            weights[self.relations.level(home.place)].add(home, factor.into());
+            let location = self.encoding.locations[place.index()];
+            weights[self.relations.level(location.place)].add(location, factor.into());
         }
         weights
     }
@@ -116,8 +116,8 @@ fn split(parts: &[Normal], enabled: bool) -> (Vec<TransitionId>, Vec<&Normal>) {
 }
 
 /// A weighted sum of places.
-struct Sum<'f, 'a> {
-    forest: &'f mut Forest<'a>,
+struct Sum<'f> {
+    forest: &'f mut Forest,
     /// By level. Those below `lowest` are zero.
     weights: Vec<Weight>,
     lowest: usize,
@@ -125,7 +125,7 @@ struct Sum<'f, 'a> {
     selected: AHashMap<(Node, i128), Node>,
 }
 
-impl Sum<'_, '_> {
+impl Sum<'_> {
     /// The least and the greatest sum in `node`.
     fn range(&mut self, level: usize, node: Node) -> Result<(i128, i128), Stop> {
         if level < self.lowest {

@@ -7,56 +7,49 @@
 //! Constrained Saturation", 2009); the forward one has the constraint [`Node::ALL`].
 
 use super::encoding::Encoding;
-use super::forest::{Edge, FIRST_FREE_OPERATION, Forest, Node};
+use super::forest::{Edge, FIRST_NET_OPERATION, Forest, Node};
 use super::relations::{Branch, Head, Relation, Relations, Rules};
 use crate::budget::Stop;
 use crate::net::{PlaceId, Tokens};
 
-const CLOSURE: u32 = FIRST_FREE_OPERATION;
+const CLOSURE: u32 = FIRST_NET_OPERATION;
 /// Each relation has two operations from here on: its image, plain and saturated.
-const IMAGES: u32 = FIRST_FREE_OPERATION + 1;
+const IMAGES: u32 = FIRST_NET_OPERATION + 1;
 
 /// This many rules are tested in the time of one step.
 const TESTS_PER_STEP: usize = 8;
 
-/// A place that takes more values than this is probably unbounded.
-const MAX_WIDTH: usize = if cfg!(test) { 64 } else { 1 << 13 };
-
-pub struct Diagrams<'a> {
-    pub forest: Forest<'a>,
+/// A net whose sets of markings are diagrams, in one order of the levels.
+pub struct SymbolicNet<'a> {
+    pub forest: Forest,
     pub encoding: &'a Encoding,
     pub relations: Relations,
     /// The most tokens that one place may hold.
     ceiling: Tokens,
     /// For the edges of the nodes that are being saturated, whether they changed since they fired.
-    fresh: Vec<bool>,
+    pending: Vec<bool>,
 }
 
-/// How adding to a node in the making changed its edge at this position.
+/// How adding to a node under construction changed its edge at this position.
 enum Added {
     Nothing,
     Grown(usize),
     Inserted(usize),
 }
 
-impl<'a> Diagrams<'a> {
+impl<'a> SymbolicNet<'a> {
     /// `order` lists the places of the encoded net, the lowest first.
-    pub fn new(
-        forest: Forest<'a>,
-        encoding: &'a Encoding,
-        order: &[PlaceId],
-        ceiling: Tokens,
-    ) -> Self {
+    pub fn new(forest: Forest, encoding: &'a Encoding, order: &[PlaceId], ceiling: Tokens) -> Self {
         let (relations, ceiling) =
             (Relations::new(&encoding.net, order), encoding.ceiling(ceiling));
-        Self { forest, encoding, relations, ceiling, fresh: Vec::new() }
+        Self { forest, encoding, relations, ceiling, pending: Vec::new() }
     }
 
     /// Makes the diagrams fit for use after an error.
     pub fn recover(&mut self) {
         self.forest.stack.clear();
         self.forest.other_bytes = 0;
-        self.fresh.clear();
+        self.pending.clear();
     }
 
     /// The initial marking alone, and all that can be reached from it. Fails with
@@ -77,12 +70,17 @@ impl<'a> Diagrams<'a> {
     pub fn passing(&mut self, set: Node, guards: Vec<Rules>) -> Result<Node, Stop> {
         self.forest.work(guards.iter().map(|rules| 1 + rules.len()).sum())?;
         let relation = self.relations.union(guards);
-        self.image::<false>(self.relations.height(), Node::ALL, set, relation)
+        self.image(Node::ALL, set, relation)
+    }
+
+    /// The markings of `within` that `relation` leads to from `set`.
+    pub fn image(&mut self, within: Node, set: Node, relation: Relation) -> Result<Node, Stop> {
+        self.apply::<false>(self.relations.height(), within, set, relation)
     }
 
     /// The markings of `within` that have a successor in `set`.
     pub fn predecessors(&mut self, within: Node, set: Node) -> Result<Node, Stop> {
-        self.image::<false>(self.relations.height(), within, set, self.relations.backward)
+        self.image(within, set, self.relations.backward)
     }
 
     /// The markings from which a run inside `within` leads to `set`, which is a part of it.
@@ -94,7 +92,7 @@ impl<'a> Diagrams<'a> {
         if set == within || set == Node::EMPTY {
             return Ok(set);
         }
-        if let Some(known) = self.forest.recall((CLOSURE, set, within)) {
+        if let Some(known) = self.forest.cached((CLOSURE, set, within)) {
             return Ok(known);
         }
         let base = self.forest.stack.len();
@@ -105,13 +103,13 @@ impl<'a> Diagrams<'a> {
             self.forest.push(tokens, closed);
         }
         let result = self.saturate(level, within, base)?;
-        self.forest.remember((CLOSURE, set, within), result)
+        self.forest.cache((CLOSURE, set, within), result)
     }
 
     /// What `relation` makes of `set`, as far as it lies in `within`. A saturated image within
     /// [`Node::ALL`] needs a saturated set.
     #[inline]
-    fn image<const SATURATED: bool>(
+    fn apply<const SATURATED: bool>(
         &mut self,
         level: usize,
         within: Node,
@@ -138,7 +136,7 @@ impl<'a> Diagrams<'a> {
         relation: Relation,
     ) -> Result<Node, Stop> {
         let call = (IMAGES + 2 * relation.0 + u32::from(SATURATED), set, within);
-        if let Some(known) = self.forest.recall(call) {
+        if let Some(known) = self.forest.cached(call) {
             return Ok(known);
         }
         let Head { branches, rest, .. } = match self.relations.head(relation) {
@@ -150,7 +148,7 @@ impl<'a> Diagrams<'a> {
         for at in edges.clone() {
             let Edge { tokens, child } = self.forest.edge(at);
             let below = self.forest.child(within, tokens);
-            let image = self.image::<SATURATED>(level - 1, below, child, rest)?;
+            let image = self.apply::<SATURATED>(level - 1, below, child, rest)?;
             self.forest.push(tokens, image);
         }
         // Branches come in the order of the least count that they admit.
@@ -170,7 +168,7 @@ impl<'a> Diagrams<'a> {
         }
         let result =
             if SATURATED { self.saturate(level, within, base) } else { self.forest.finish(base) }?;
-        self.forest.remember(call, result)
+        self.forest.cache(call, result)
     }
 
     /// Adds the image of `edge` to the node whose edges lie on the stack from `base` on.
@@ -188,11 +186,12 @@ impl<'a> Diagrams<'a> {
         self.forest.work(1)?;
         let after = i64::from(edge.tokens) + rule.change;
         let (tokens, below) = (after as Tokens, self.forest.child(within, after as Tokens));
-        let child = self.image::<SATURATED>(rule.level - 1, below, edge.child, *next)?;
+        let child = self.apply::<SATURATED>(rule.level - 1, below, edge.child, *next)?;
         if child == Node::EMPTY {
             return Ok(Added::Nothing);
         }
-        if after > self.ceiling.into() || self.forest.stack.len() - base > MAX_WIDTH {
+        let width = self.forest.stack.len() - base;
+        if after > self.ceiling.into() || width > self.forest.tunables.diagram_max_width {
             return Err(Stop::Overflow);
         }
         match self.forest.stack[base..].binary_search_by_key(&tokens, |edge| edge.tokens) {
@@ -216,24 +215,25 @@ impl<'a> Diagrams<'a> {
         if branches.is_empty() {
             return self.forest.finish(base);
         }
-        let flags = self.fresh.len();
-        self.fresh.resize(flags + self.forest.stack.len() - base, true);
-        // Going down and up by turns follows tokens that go, and tokens that come.
+        let flags = self.pending.len();
+        self.pending.resize(flags + self.forest.stack.len() - base, true);
+        // Sweeps alternate: a downward one follows a falling count to its end, an upward one a
+        // rising count.
         let mut upward = false;
-        while self.fresh[flags..].contains(&true) {
-            let mut at = if upward { 0 } else { self.fresh.len() - flags - 1 };
-            while at < self.fresh.len() - flags {
-                let is_fresh = std::mem::take(&mut self.fresh[flags + at]);
-                let due = if is_fresh { branches.clone() } else { 0..0 };
+        while self.pending[flags..].contains(&true) {
+            let mut at = if upward { 0 } else { self.pending.len() - flags - 1 };
+            while at < self.pending.len() - flags {
+                let is_pending = std::mem::take(&mut self.pending[flags + at]);
+                let due = if is_pending { branches.clone() } else { 0..0 };
                 self.forest.work(due.len() / TESTS_PER_STEP)?;
                 for branch in due {
                     let (edge, branch) =
                         (self.forest.stack[base + at], self.relations.branches[branch]);
                     match self.fire::<true>(within, edge, &branch, base)? {
                         Added::Nothing => {}
-                        Added::Grown(to) => self.fresh[flags + to] = true,
+                        Added::Grown(to) => self.pending[flags + to] = true,
                         Added::Inserted(to) => {
-                            self.fresh.insert(flags + to, true);
+                            self.pending.insert(flags + to, true);
                             at += usize::from(to <= at);
                         }
                     }
@@ -242,7 +242,7 @@ impl<'a> Diagrams<'a> {
             }
             upward = !upward;
         }
-        self.fresh.truncate(flags);
+        self.pending.truncate(flags);
         self.forest.finish(base)
     }
 }

@@ -4,23 +4,21 @@
 //! is the code of the member that holds the token, or 0 once the token is gone. Transitions keep
 //! their numbers, and the two nets have the same runs.
 
-use crate::budget::Stop;
+use crate::budget::{Pacer, Stop};
 use crate::net::{Arc, ArcKind, Net, NetBuilder, Place, PlaceId, Tokens, Transition, TransitionId};
 use crate::store::Lists;
-
-/// A group must fit in a node.
-const MAX_GROUP: usize = if cfg!(test) { 32 } else { 1 << 12 };
+use crate::tunables::Tunables;
 
 /// Where the encoded net keeps a place.
 #[derive(Clone, Copy)]
-pub struct Home {
+pub struct Location {
     pub place: PlaceId,
     /// For a member of a group, the count that means that it holds the token.
     pub code: Option<Tokens>,
 }
 
-impl Home {
-    /// The tokens of the place if its home has `count`.
+impl Location {
+    /// The tokens of the place if its location has `count`.
     pub fn tokens(self, count: Tokens) -> Tokens {
         self.code.map_or(count, |code| (code == count).into())
     }
@@ -34,8 +32,8 @@ pub struct Weight {
 }
 
 impl Weight {
-    pub fn add(&mut self, home: Home, factor: i128) {
-        let Some(code) = home.code else { return self.factor += factor };
+    pub fn add(&mut self, location: Location, factor: i128) {
+        let Some(code) = location.code else { return self.factor += factor };
         self.by_code.resize(self.by_code.len().max(code as usize + 1), 0);
         self.by_code[code as usize] += factor;
     }
@@ -49,7 +47,7 @@ impl Weight {
 pub struct Encoding {
     pub net: Net,
     /// By place of the given net.
-    pub homes: Vec<Home>,
+    pub locations: Vec<Location>,
 }
 
 impl Encoding {
@@ -60,17 +58,18 @@ impl Encoding {
             (1..).zip(members).for_each(|(code, p)| memberships[p.index()] = Some((group, code)));
         }
         let (mut builder, mut shared) = (NetBuilder::default(), vec![None; groups.len()]);
-        let home = |(place, membership): (&Place, Option<(usize, Tokens)>)| {
+        let location = |(place, membership): (&Place, Option<(usize, Tokens)>)| {
             let mut add = |initial| builder.place(place.name.clone(), initial, None);
             match membership {
                 // The first member has the token.
-                Some((group, code)) => {
-                    Home { place: *shared[group].get_or_insert_with(|| add(1)), code: Some(code) }
-                }
-                None => Home { place: add(place.initial), code: None },
+                Some((group, code)) => Location {
+                    place: *shared[group].get_or_insert_with(|| add(1)),
+                    code: Some(code),
+                },
+                None => Location { place: add(place.initial), code: None },
             }
         };
-        let homes: Vec<_> = given.places().iter().zip(memberships).map(home).collect();
+        let locations: Vec<_> = given.places().iter().zip(memberships).map(location).collect();
         for Transition { name, player, inputs, outputs, inhibitors, .. } in given.transitions() {
             let id = builder.transition(name.clone(), *player, None);
             let kinds = [
@@ -80,7 +79,7 @@ impl Encoding {
             ];
             for (kind, arcs) in kinds {
                 for arc in arcs {
-                    let Home { place, code } = homes[arc.place.index()];
+                    let Location { place, code } = locations[arc.place.index()];
                     builder.arc(kind, place, id, code.unwrap_or(arc.weight));
                     if let (ArcKind::Input, Some(code)) = (kind, code) {
                         builder.arc(ArcKind::Inhibitor, place, id, code + 1);
@@ -88,21 +87,22 @@ impl Encoding {
                 }
             }
         }
-        Self { net: builder.build().expect("no arc is given twice"), homes }
+        Self { net: builder.build().expect("no arc is given twice"), locations }
     }
 
     /// No count of the encoded net is above this while the given net has at most `tokens`.
     pub fn ceiling(&self, tokens: Tokens) -> Tokens {
-        self.homes.iter().filter_map(|home| home.code).fold(tokens, Tokens::max)
+        self.locations.iter().filter_map(|location| location.code).fold(tokens, Tokens::max)
     }
 }
 
 /// Disjoint groups of places that never hold more than one token together. It lies in the first
 /// member at the start, every transition that touches a group takes one token from it and gives it
-/// at most one, and no member inhibits. `work` is told the steps taken.
+/// at most one, and no member inhibits.
 pub fn groups(
     net: &Net,
-    work: &mut dyn FnMut(usize) -> Result<(), Stop>,
+    tunables: &Tunables,
+    pacer: &mut Pacer,
 ) -> Result<Vec<Vec<PlaceId>>, Stop> {
     let mut finder = Finder::new(net);
     let mut seeds: Vec<_> =
@@ -112,10 +112,11 @@ pub fn groups(
     let mut groups = Vec::new();
     for seed in seeds {
         let mut members = Vec::new();
-        let is_group = finder.grow(seed, &mut members) && (2..=MAX_GROUP).contains(&members.len());
+        let is_group = finder.grow(seed, &mut members)
+            && (2..=tunables.diagram_max_group).contains(&members.len());
         members.iter().for_each(|&place| finder.mark(place, false));
         members.iter().for_each(|&place| finder.is_free[place.index()] = !is_group);
-        work(members.iter().map(|&place| finder.degree(place)).sum())?;
+        pacer.advance(members.iter().map(|&place| finder.degree(place)).sum())?;
         groups.extend(is_group.then_some(members));
     }
     Ok(groups)

@@ -1,0 +1,20 @@
+//! Multi-valued decision diagrams of sets of markings, for the symbolic methods.
+//!
+//! A [`Forest`] stores the nodes. An [`Encoding`] says which places share a level, and [`order`]
+//! proposes orders of the levels. A [`SymbolicNet`] joins these with the transitions, and computes
+//! images, closures and the markings that satisfy a predicate. The operations recurse as deep as
+//! there are levels. `docs/design/diagrams.md` describes the algorithms.
+
+mod encoding;
+mod forest;
+pub mod order;
+mod predicates;
+mod relations;
+mod saturation;
+
+pub use encoding::{Encoding, Location, Weight, groups};
+#[allow(unused_imports)]
+pub use forest::{Allowance, Edge, FIRST_CLIENT_OPERATION, Forest, Node};
+#[allow(unused_imports)]
+pub use relations::{Relation, Relations, Rule};
+pub use saturation::SymbolicNet;
