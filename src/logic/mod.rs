@@ -4,12 +4,14 @@
 
 mod buchi;
 mod formula;
+mod linear;
 mod normal;
 mod predicate;
 mod query;
 
 pub use buchi::{Buchi, BuchiEdge, BuchiState, Cube};
 pub use formula::{Formula, Quantifier};
+pub use linear::Linear;
 pub use normal::{Atom, Normal};
 pub use predicate::{Comparison, Expr, Predicate, Substitution};
 pub use query::{Game, Hyper, Objective, Property, Query};

@@ -5,7 +5,6 @@
 
 mod analysis;
 mod equation;
-mod linear;
 mod meter;
 mod options;
 mod pairs;

@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use num_integer::Integer;
 
-use crate::logic::{Comparison, Predicate};
+use crate::logic::{Comparison, Linear, Predicate};
 use crate::net::{Net, Transition};
-use crate::simplify::linear::Linear;
 
 /// The tokens of a place at the end of a run, by the place's index; or, after all the places, how
 /// often the run fires a transition.

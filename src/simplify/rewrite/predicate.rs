@@ -4,9 +4,8 @@
 
 use std::collections::HashSet;
 
-use crate::logic::{Comparison, Expr, Predicate, Substitution};
+use crate::logic::{Comparison, Expr, Linear, Predicate, Substitution};
 use crate::net::{Net, PlaceId, TransitionId};
-use crate::simplify::linear::Linear;
 use crate::simplify::ranges::Ranges;
 
 /// What one pass over a net tells about its reachable markings.

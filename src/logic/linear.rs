@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::logic::Expr;
+use super::Expr;
 use crate::net::PlaceId;
 
 /// `constant` plus a multiple of each place's tokens. No factor is zero.
@@ -36,7 +36,7 @@ impl Linear {
         }
     }
 
-    fn add(&mut self, other: &Self, times: i128) -> Option<()> {
+    pub fn add(&mut self, other: &Self, times: i128) -> Option<()> {
         self.constant = self.constant.checked_add(other.constant.checked_mul(times)?)?;
         for (&place, factor) in &other.factors {
             let sum = self.factors.entry(place).or_default();
