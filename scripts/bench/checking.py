@@ -1,6 +1,5 @@
 """The model checking benchmarks, which run on cases with known answers."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 from . import ratios
@@ -33,7 +32,7 @@ def side_by_side(
             continue
         ours = runner.measure(engine, case, flags)
         speeds.append(ratios.of_time(theirs, ours))
-        memories.append(ratios.of_counts(theirs.peak_kib, ours.peak_kib))
+        memories.append(ratios.of_memory(theirs, ours))
         figures = [cell for r in (theirs, ours) for cell in (seconds(r), mebibytes(r), r.markings)]
         body.append([case.name, *figures, speeds[-1], memories[-1]])
     columns = [f"{e.name} {u}" for e in (verifypn, engine) for u in ("(s)", "(MiB)", "markings")]
@@ -44,26 +43,6 @@ def side_by_side(
         method,
         table(["Case", *columns, "Speed ratio", "Memory ratio"], sorted(body, key=_name)),
         ratios.summary("Speed ratio", speeds) + "\n" + ratios.summary("Memory ratio", memories),
-    ]
-
-
-def answered(runner: Runner, engines: Sequence[Engine], cases: Sequence[Case]) -> list[str]:
-    """Counts the queries that each engine answers in time with its default flags."""
-    counts = {engine.name: Counter[str]() for engine in engines}
-    missed = []
-    for case in runner.within_budget(cases):
-        results = [runner.measure(engine, case, (), repeat=False) for engine in engines]
-        for engine, result in zip(engines, results, strict=True):
-            counts[engine.name][_outcome(case, result)] += 1
-        if not all(result.finished for result in results):
-            missed.append([case.name, *map(seconds, results)])
-    outcomes = ["right", "wrong", Status.TIMED_OUT.value, Status.FAILED.value]
-    totals = [[name, n.total(), *(n[key] for key in outcomes)] for name, n in counts.items()]
-    return [
-        "One query a run, with default flags.",
-        table(["Engine", "Queries", *map(str.capitalize, outcomes)], totals),
-        "Queries that an engine did not answer:",
-        table(["Query", *(f"{name} (s)" for name in counts)], sorted(missed, key=_name)),
     ]
 
 
@@ -90,12 +69,6 @@ def overhead(runner: Runner, engine: Engine, cases: Sequence[Case]) -> list[str]
 def _too_slow(default: Result, plain: Result) -> bool:
     allowed = ALLOWED_FACTOR * plain.seconds + ALLOWED_SECONDS
     return plain.finished and (default.status is Status.TIMED_OUT or default.seconds > allowed)
-
-
-def _outcome(case: Case, result: Result) -> str:
-    if not result.finished:
-        return result.status.value
-    return "right" if result.answers == case.expected else "wrong"
 
 
 def _name(row: Sequence[object]) -> str:

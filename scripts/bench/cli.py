@@ -1,5 +1,6 @@
 """Runs a subcommand, and turns its outcome into a report and an exit status."""
 
+import importlib.util
 import shutil
 import signal
 import sys
@@ -11,8 +12,8 @@ from pathlib import Path
 from . import arguments, families, hardware
 from .commands import Context
 from .errors import BenchmarkError
-from .process import gnu_time
-from .runner import Engine, Runner
+from .process import Limit, gnu_time
+from .runner import OURS, PREVIOUS, VERIFYPN, Engine, Runner
 from .shuffle import shuffled_pnml
 
 
@@ -41,24 +42,15 @@ def _generate(options: Namespace) -> int:
 
 
 def _benchmark(options: Namespace) -> int:
-    path = _executable(options.engine, "run `cargo build --release` or set --engine")
-    engine, verifypn = Engine("verifypn-rs", path), None
-    if options.verifypn:
-        path = _executable(options.verifypn, "check --verifypn")
-        verifypn = Engine("verifypn", path, is_reference=True)
-    plot = getattr(options, "plot", None)
-    if plot and plot.suffix not in (".svg", ".png"):
-        raise BenchmarkError(f"--plot takes an .svg or .png file, not {plot}")
-    for path in filter(None, (options.out, plot)):
-        if path.is_dir() or not path.parent.is_dir():
-            raise BenchmarkError(f"cannot write {path}: name a file in a folder that exists")
+    engines = _engines(options)
+    _check_outputs(options)
     if not gnu_time():
         print("warning: memory is not measured, as GNU time is not installed", file=sys.stderr)
 
-    runner = Runner(options.timeout, options.repeats, options.budget)
+    runner = Runner(Limit(options.timeout, options.cpu), options.repeats, options.budget)
     with tempfile.TemporaryDirectory(prefix="benchmark-") as scratch:
-        blocks = options.run(Context(options, runner, engine, verifypn, Path(scratch)))
-    blocks += [*runner.notes, _method(options)]
+        blocks = options.run(Context(options, runner, engines, Path(scratch)))
+    blocks += [*runner.notes, _method(options, runner.limit)]
     if runner.problems:
         blocks += ["## Problems", "\n".join(f"- {problem}" for problem in runner.problems)]
     report = "\n\n".join(blocks) + "\n"
@@ -71,6 +63,33 @@ def _benchmark(options: Namespace) -> int:
     return 1 if runner.problems else 0
 
 
+def _engines(options: Namespace) -> list[Engine]:
+    flags = tuple(options.flags)
+    given = [
+        (OURS, options.engine, flags, "run `cargo build --release` or set --engine"),
+        (PREVIOUS, options.previous, flags, "check --previous"),
+        (VERIFYPN, options.verifypn, (), "check --verifypn"),
+    ]
+    engines = [
+        Engine(name, _executable(path, advice), extra)
+        for name, path, extra, advice in given
+        if path and options.only in (None, name)
+    ]
+    if not engines:
+        raise BenchmarkError(f"--only {options.only} needs --{options.only}")
+    return engines
+
+
+def _check_outputs(options: Namespace) -> None:
+    if options.plot and options.plot.suffix not in (".svg", ".png"):
+        raise BenchmarkError(f"--plot takes an .svg or .png file, not {options.plot}")
+    if options.plot and not importlib.util.find_spec("matplotlib"):
+        raise BenchmarkError("--plot needs matplotlib: pip install matplotlib")
+    for path in filter(None, (options.out, options.plot, options.results)):
+        if path.is_dir() or not path.parent.is_dir():
+            raise BenchmarkError(f"cannot write {path}: name a file in a folder that exists")
+
+
 def _executable(path: Path, advice: str) -> Path:
     found = shutil.which(path.absolute()) or shutil.which(path)
     if not found:
@@ -78,11 +97,13 @@ def _executable(path: Path, advice: str) -> Path:
     return Path(found)
 
 
-def _method(options: Namespace) -> str:
+def _method(options: Namespace, limit: Limit) -> str:
     text = (
-        f"Measured on {hardware.describe()}. Times are wall times of the whole process, stopped "
-        f"at {options.timeout:g} s; where a short run is repeated, the median counts."
+        f"Measured on {hardware.describe()}. Times are those of the whole process, stopped at "
+        f"{limit}; where a short run is repeated, the median counts."
     )
+    if options.flags:
+        text += f" Our builds also get `{' '.join(options.flags)}`."
     if options.shuffle is not None:
-        text += f" Places and transitions are shuffled with seed {options.shuffle}."
+        text += f" Places, transitions and arcs are shuffled with seed {options.shuffle}."
     return text

@@ -1,37 +1,37 @@
 """One function for each subcommand: it chooses the cases and returns Markdown blocks."""
 
-import importlib.util
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from . import baseline, cases, checking, games
+from . import baseline, cases, checking, games, sharing, survey
 from .cases import Case
+from .contest import Contest
 from .errors import BenchmarkError
-from .runner import PLAIN, Engine, Runner
+from .runner import PLAIN, VERIFYPN, Engine, Runner
 
 
 @dataclass(frozen=True)
 class Context:
     options: Namespace
     runner: Runner
-    engine: Engine
-    verifypn: Engine | None
+    engines: Sequence[Engine]
+    """The build under test comes first and verifypn last, where they take part."""
     scratch: Path
 
     @property
+    def engine(self) -> Engine:
+        return self.engines[0]
+
+    @property
     def reference(self) -> Engine:
-        if self.verifypn is None:
-            raise BenchmarkError("this benchmark needs --verifypn")
-        return self.verifypn
+        return self.engines[-1]
 
 
 def run_games(context: Context) -> list[str]:
     options = context.options
-    if options.plot and not importlib.util.find_spec("matplotlib"):
-        raise BenchmarkError("--plot needs matplotlib: pip install matplotlib")
     chosen, earlier = _games(context), {}
     if table := options.only_finished or options.only_unfinished:
         earlier = baseline.read(table)
@@ -40,17 +40,57 @@ def run_games(context: Context) -> list[str]:
         if not chosen:
             raise BenchmarkError(f"{table} leaves none of the games to run")
     chosen = [_ordered(context, case) for case in chosen]
-    rows = games.measure(context.runner, context.engine, context.verifypn, chosen, earlier)
+    runs = games.measure(context.runner, context.engines, chosen, earlier)
     if options.plot:
-        from .plot import draw
+        from .plot import bars
 
-        series = {"verifypn-rs": [row.ours.reduced for row in rows]}
-        series["verifypn-rs -p"] = [row.ours.full for row in rows]
-        if context.verifypn:
-            series["verifypn"] = [row.theirs.reduced for row in rows]
-            series["verifypn -p"] = [row.theirs.full for row in rows]
-        draw(options.plot, [row.name for row in rows], series)
-    return games.report(rows, with_verifypn=context.verifypn is not None)
+        labels = next(iter(runs.values()))
+        bars(options.plot, list(runs), {key: [r[key] for r in runs.values()] for key in labels})
+    return games.report(runs, context.engines)
+
+
+def run_shuffles(context: Context) -> list[str]:
+    def shuffle(case: Case, seed: int) -> Case:
+        return cases.shuffled(case, seed, context.scratch)
+
+    seeds = context.options.seeds
+    return games.shuffles(context.runner, context.engine, _games(context), seeds, shuffle)
+
+
+def run_stubborn(context: Context) -> list[str]:
+    chosen = [_ordered(context, case) for case in _games(context)]
+    return games.stubborn(context.runner, context.engine, chosen)
+
+
+def run_updates(context: Context) -> list[str]:
+    chosen = _matching(context, cases.network_updates(context.options.folder))
+    return ["## Network updates", *_survey(context, chosen, cases.as_game, games.VERIFYPN_FLAGS)]
+
+
+def run_circuits(context: Context) -> list[str]:
+    chosen = _matching(context, cases.circuits(context.options.folder))
+    return ["## Circuit games", *_survey(context, chosen, None, games.VERIFYPN_FLAGS)]
+
+
+def run_contest(context: Context) -> list[str]:
+    options = context.options
+    contest = Contest(options.folder, options.instances, options.examinations)
+    if options.smallest:
+        title, chosen = "The smallest instance of each family", contest.smallest_of_each_family()
+    else:
+        title, chosen = (
+            f"A draw with seed {options.seed}",
+            contest.draw(options.sample, options.seed),
+        )
+    return [f"## {title}", *_survey(context, chosen, contest.unpack)]
+
+
+def run_sharing(context: Context) -> list[str]:
+    options = context.options
+    contest = Contest(options.folder, options.instances, options.examinations)
+    files = cases.sample(contest.query_files(), None, options.seed)
+    blocks = sharing.compare(context.runner, context.engine, files, contest.unpack, options.sample)
+    return ["## A file against its queries alone", *blocks]
 
 
 def run_threads(context: Context) -> list[str]:
@@ -99,13 +139,44 @@ def run_unfold(context: Context) -> list[str]:
 
 def run_large(context: Context) -> list[str]:
     chosen = _known(context, lambda case: case.collection == "mcc-large")
-    engines = [context.engine, *filter(None, [context.verifypn])]
-    return ["## Large nets", *checking.answered(context.runner, engines, chosen)]
+    return ["## Large nets", *_survey(context, chosen)]
 
 
 def run_overhead(context: Context) -> list[str]:
     blocks = checking.overhead(context.runner, context.engine, _known(context, lambda _: True))
     return ["## Cost of reduction and simplification", *blocks]
+
+
+def _survey(
+    context: Context,
+    chosen: Sequence[Case],
+    write: survey.Prepare | None = None,
+    verifypn_flags: Sequence[str] = (),
+) -> list[str]:
+    options = context.options
+
+    def prepare(case: Case, scratch: Path) -> Case:
+        return _ordered(replace(context, scratch=scratch), write(case, scratch) if write else case)
+
+    calls = [(e, verifypn_flags if e.name == VERIFYPN else ()) for e in context.engines]
+    queries = survey.run(context.runner, calls, chosen, prepare, options.jobs)
+    names = [engine.name for engine in context.engines]
+    if options.results:
+        survey.write_results(options.results, queries)
+    if options.plot:
+        from .plot import cactus
+
+        times = {n: [q.results[n].seconds for q in queries if q.is_answered(n)] for n in names}
+        cactus(options.plot, times)
+    return survey.report(queries, names)
+
+
+def _matching(context: Context, every: Sequence[Case]) -> list[Case]:
+    options = context.options
+    chosen = [c for c in every if any(fnmatchcase(c.name, p) for p in options.instances)]
+    if not chosen:
+        raise BenchmarkError(f"no game in {options.folder} matches {' '.join(options.instances)}")
+    return cases.sample(chosen, options.sample, options.seed)
 
 
 def _games(context: Context) -> list[Case]:

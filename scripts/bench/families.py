@@ -5,15 +5,20 @@ sizes differ from those in its table.
 """
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
+from verifypn_rs.nets import Arcs, Net, Player
+
 from .errors import BenchmarkError
-from .nets import Arcs, Net, Place, Player, Weights, all_of, any_enabled, keep, property_set, reach
+from .objectives import all_of, any_enabled, compare, keep, property_set, reach
 
 CTRL, ENV = Player.CONTROLLER, Player.ENVIRONMENT
+
+Place = str
+Weights = Mapping[Place, int]
 
 Game = tuple[Net, str]
 """A net and the controller's objective as property XML."""
@@ -37,12 +42,12 @@ def parallel_turn(
     """One player's turn: all `parts` move at once, each by one of its moves."""
     todo = [net.place(f"{name}_todo{i}") for i in range(len(parts))]
     done = [net.place(f"{name}_done{i}") for i in range(len(parts))]
-    net.transition(f"{name}_begin", player, [start], todo, inhibit)
+    net.transition(f"{name}_begin", [start], todo, inhibit, player=player)
     for i, moves in enumerate(parts):
         for j, move in enumerate(moves):
             take, give = {todo[i]: 1, **move.take}, {done[i]: 1, **move.give}
-            net.transition(f"{name}_{i}_{j}", player, take, give, move.inhibit)
-    net.transition(f"{name}_end", player, done, [end])
+            net.transition(f"{name}_{i}_{j}", take, give, move.inhibit, player=player)
+    net.transition(f"{name}_end", done, [end], player=player)
 
 
 def nim(pebbles: int, size: int) -> Game:
@@ -56,7 +61,7 @@ def nim(pebbles: int, size: int) -> Game:
     parts = [[add]] + [[add, skip]] * (pebbles - 1)
     parallel_turn(net, "ctrl", CTRL, mine, theirs, parts, {stack: size})
     parallel_turn(net, "env", ENV, theirs, mine, parts, {stack: size})
-    return net, reach(all_of(net.compare(mine, "ge", 1), net.compare(stack, "ge", size)))
+    return net, reach(all_of(compare(mine, "ge", 1), compare(stack, "ge", size)))
 
 
 def producers_consumers(pairs: int, rates: int, capacity: int) -> Game:
@@ -71,8 +76,8 @@ def producers_consumers(pairs: int, rates: int, capacity: int) -> Game:
     ]
     parallel_turn(net, "prod", CTRL, mine, theirs, produce)
     parallel_turn(net, "cons", ENV, theirs, mine, consume)
-    bounded = (net.compare(b, "le", capacity) for b in buffers)
-    return net, keep(all_of(net.compare(starved, "eq", 0), *bounded))
+    bounded = (compare(b, "le", capacity) for b in buffers)
+    return net, keep(all_of(compare(starved, "eq", 0), *bounded))
 
 
 def intersection(cars: int, length: int, speeds: int) -> Game:
@@ -96,12 +101,12 @@ def intersection(cars: int, length: int, speeds: int) -> Game:
             moves.append(Move({s: 1, crossing: 1, inside: 1}, {gone: 1}))
             moves.append(Move({s: 1, gone: 1}, {gone: 1}))
         drive.append(moves)
-        arrived.append(net.compare(gone, "ge", 1))
+        arrived.append(compare(gone, "ge", 1))
     parallel_turn(net, "assign", CTRL, mine, theirs, assign)
     parallel_turn(net, "drive", ENV, theirs, checked, drive)
-    net.transition("collide", ENV, {checked: 1, inside: 2}, [crash])
-    net.transition("clear", ENV, [checked], [mine], {inside: 2})
-    return net, reach(all_of(net.compare(mine, "ge", 1), *arrived))
+    net.transition("collide", {checked: 1, inside: 2}, [crash], player=ENV)
+    net.transition("clear", [checked], [mine], {inside: 2}, player=ENV)
+    return net, reach(all_of(compare(mine, "ge", 1), *arrived))
 
 
 def railway(trains: int, stations: int) -> Game:
@@ -115,7 +120,7 @@ def railway(trains: int, stations: int) -> Game:
     off_track: list[Place | None] = [None]
     signal, run, arrived = [], [], []
     for t in range(trains):
-        at = {c: net.place(f"train{t}_at_{net.places[c]}") for row in cells for c in row}
+        at = {c: net.place(f"train{t}_at_{c}") for row in cells for c in row}
         depot, home = net.place(f"train{t}_depot", 1), net.place(f"train{t}_home")
         held = net.place(f"train{t}_held")
         route: list[Sequence[Place | None]] = [off_track, *cells[:: 1 if t % 2 else -1], off_track]
@@ -132,10 +137,10 @@ def railway(trains: int, stations: int) -> Game:
                 moves.append(Move({green: 1, there: 1}, {crash: 1}))
         signal.append(grants)
         run.append(moves)
-        arrived.append(net.compare(home, "ge", 1))
+        arrived.append(compare(home, "ge", 1))
     parallel_turn(net, "signal", CTRL, mine, theirs, signal, [crash])
     parallel_turn(net, "run", ENV, theirs, mine, run)
-    return net, reach(all_of(net.compare(mine, "ge", 1), *arrived))
+    return net, reach(all_of(compare(mine, "ge", 1), *arrived))
 
 
 def manufacturing(features: int) -> Game:
@@ -146,20 +151,20 @@ def manufacturing(features: int) -> Game:
         waiting, idle = net.place(f"group{g}_open", features), net.place(f"group{g}_idle", 1)
         busy = net.place(f"group{g}_busy")
         settled.append(net.place(f"group{g}_settled"))
-        net.transition(f"pick{g}", ENV, [waiting, idle], [busy])
-        net.transition(f"accept{g}", ENV, [busy], [idle, settled[g]])
-        net.transition(f"decline{g}", ENV, [busy], [idle, settled[g]])
+        net.transition(f"pick{g}", [waiting, idle], [busy], player=ENV)
+        net.transition(f"accept{g}", [busy], [idle, settled[g]], player=ENV)
+        net.transition(f"decline{g}", [busy], [idle, settled[g]], player=ENV)
     raw = [net.place(f"line{i}_raw") for i in range(3)]
     made = [net.place(f"line{i}_made") for i in range(3)]
     shipped = net.place("shipped")
     for i in range(3):
-        net.transition(f"make{i}", CTRL, [raw[i]], [made[i]])
+        net.transition(f"make{i}", [raw[i]], [made[i]])
     all_settled, all_raw, all_made = (dict.fromkeys(ps, features) for ps in (settled, raw, made))
     for v in range(3):
         wanted = net.place(f"wanted{v}")
-        net.transition(f"request{v}", ENV, all_settled, {wanted: 1, **all_raw})
-        net.transition(f"ship{v}", CTRL, {wanted: 1, **all_made}, [shipped])
-    return net, reach(net.compare(shipped, "ge", 1))
+        net.transition(f"request{v}", all_settled, {wanted: 1, **all_raw}, player=ENV)
+        net.transition(f"ship{v}", {wanted: 1, **all_made}, [shipped])
+    return net, reach(compare(shipped, "ge", 1))
 
 
 def order_workflow(orders: int) -> Game:
@@ -170,11 +175,11 @@ def order_workflow(orders: int) -> Game:
         "pack bill packed billed sent paid owed cancelled orders idle finished"
     )
     initial = {"orders": orders, "idle": 1}
-    place = {name: net.place(name, initial.get(name, 0)) for name in names.split()}
+    for name in names.split():
+        net.place(name, initial.get(name, 0))
 
     def step(name: str, player: Player, take: str, give: str) -> None:
-        inputs, outputs = ([place[p] for p in arcs.split()] for arcs in (take, give))
-        net.transition(name, player, inputs, outputs)
+        net.transition(name, take.split(), give.split(), player=player)
 
     step("receive", ENV, "orders idle", "credit stock")
     for check, outcome in product(("credit", "stock"), ("ok", "bad")):
@@ -191,7 +196,7 @@ def order_workflow(orders: int) -> Game:
     step("pay", ENV, "sent", "paid")
     step("archive", CTRL, "paid", "idle finished")
     step("notify", ENV, "cancelled", "idle finished")
-    return net, reach(net.compare(place["finished"], "ge", orders))
+    return net, reach(compare("finished", "ge", orders))
 
 
 def flexible_manufacturing(load: int, capacity: int) -> Game:
@@ -210,11 +215,13 @@ def flexible_manufacturing(load: int, capacity: int) -> Game:
         stages = [(net.place(f"{name}{i}"), resource[r]) for i, r in enumerate(route.split())]
         cycle = [(room, in_cell), *stages, (room, in_cell)]
         for i, ((here, held), (there, needed)) in enumerate(pairwise(cycle)):
-            net.transition(f"{name}_step{i}", ENV if i else CTRL, [here, needed], [there, held])
+            net.transition(
+                f"{name}_step{i}", [here, needed], [there, held], player=ENV if i else CTRL
+            )
     working = any_enabled(net.transitions)
     tick, tock = net.place("tick", 1), net.place("tock")
     for name, source, target in (("pause", tick, tock), ("resume", tock, tick)):
-        net.transition(name, CTRL, {source: 1, in_cell: load}, {target: 1, in_cell: load})
+        net.transition(name, {source: 1, in_cell: load}, {target: 1, in_cell: load})
     return net, keep(working)
 
 
@@ -250,5 +257,5 @@ def write(name: str, folder: Path) -> None:
     """Writes the named game as model.pnml and query.xml."""
     net, objective = build(name)
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "model.pnml").write_text(net.pnml())
+    net.write(folder / "model.pnml")
     (folder / "query.xml").write_text(property_set(name, objective))

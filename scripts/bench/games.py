@@ -1,7 +1,6 @@
-"""The game benchmarks: beside verifypn, on several threads, and at growing sizes."""
+"""The game benchmarks that give a row to each game."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 
 from . import ratios
 from .baseline import Times
@@ -9,88 +8,108 @@ from .cases import Case
 from .markdown import mebibytes, rate, seconds, table
 from .output import VERDICT
 from .ratios import Ratio
-from .runner import PLAIN, SKIPPED, Engine, Result, Runner, Status
+from .runner import OURS, PLAIN, SKIPPED, VERIFYPN, Engine, Result, Runner, Status
 
-REDUCED = (*PLAIN, "-s", "DFS")
-FULL = (*REDUCED, "-p")
+VERIFYPN_FLAGS = (*PLAIN, "-s", "DFS")
+"""verifypn refuses a game without -r 0, and its simplification gives wrong verdicts on games."""
 
+EXPLICIT = (*VERIFYPN_FLAGS, "--methods", "explicit")
 
-@dataclass(frozen=True)
-class Modes:
-    """One engine's runs with the stubborn set reduction and without it (-p)."""
+ALLOWED_FACTOR = 3
+ALLOWED_SECONDS = 0.1
+"""How much slower one order of a file may be than another."""
 
-    reduced: Result
-    full: Result
-
-    @property
-    def fastest(self) -> Result:
-        order = list(Status)
-        return min(self.reduced, self.full, key=lambda r: (order.index(r.status), r.seconds))
-
-    @property
-    def least_kib(self) -> int | None:
-        return min(filter(None, (self.reduced.peak_kib, self.full.peak_kib)), default=None)
-
-
-@dataclass(frozen=True)
-class Row:
-    name: str
-    ours: Modes
-    theirs: Modes
-
-    @property
-    def speed(self) -> Ratio | None:
-        return ratios.of_time(self.theirs.fastest, self.ours.reduced)
-
-    @property
-    def memory(self) -> Ratio | None:
-        return ratios.of_counts(self.theirs.least_kib, self.ours.reduced.peak_kib)
+Runs = Mapping[str, Result]
+"""The runs of one game by engine. verifypn has a second one, with -p."""
 
 
 def measure(
+    runner: Runner, engines: Sequence[Engine], cases: Sequence[Case], baseline: Mapping[str, Times]
+) -> dict[str, Runs]:
+    """Runs our builds with default flags, and verifypn where `baseline` gives it a chance."""
+    games: dict[str, Runs] = {}
+    for case in runner.within_budget(cases):
+        runs = {}
+        for engine in engines:
+            if engine.name != VERIFYPN:
+                runs[engine.name] = runner.measure(engine, case)
+                continue
+            earlier = baseline.get(case.name, Times(0, 0))
+            for mode, time in (((), earlier.reduced), (("-p",), earlier.full)):
+                hopeful = time <= runner.limit.seconds or (
+                    earlier.finished and time == min(earlier)
+                )
+                result = runner.measure(engine, case, VERIFYPN_FLAGS + mode) if hopeful else SKIPPED
+                runs[" ".join([VERIFYPN, *mode])] = result
+        games[case.name] = runs
+    return games
+
+
+def report(games: Mapping[str, Runs], engines: Sequence[Engine]) -> list[str]:
+    names = [engine.name for engine in engines]
+    others = names[1:] if OURS in names else []
+    return [*(block for name in others for block in _comparison(games, name)), *_every_run(games)]
+
+
+def _comparison(games: Mapping[str, Runs], other: str) -> list[str]:
+    body, speeds, memories = [], [], []
+    for name, runs in games.items():
+        ours = runs[OURS]
+        theirs = [result for label, result in runs.items() if label.split()[0] == other]
+        fastest = min(theirs, key=lambda r: (list(Status).index(r.status), r.seconds))
+        least = min((r.peak_kib for r in theirs if r.finished and r.peak_kib), default=None)
+        speeds.append(ratios.of_time(fastest, ours))
+        memories.append(ratios.of_counts(least, ours.peak_kib) if ours.finished else None)
+        body.append([name, seconds(fastest), seconds(ours), speeds[-1], memories[-1]])
+    method = f"A ratio is the figure of {other} over ours. Our builds run with default flags."
+    if other == VERIFYPN:
+        method += (
+            f" verifypn's is the better of `{' '.join(VERIFYPN_FLAGS)}` with and without `-p`."
+        )
+    return [
+        f"## Against {other}",
+        method,
+        table(["Game", f"{other} (s)", f"{OURS} (s)", "Speed ratio", "Memory ratio"], body),
+        ratios.summary("Speed ratio", speeds) + "\n" + ratios.summary("Memory ratio", memories),
+    ]
+
+
+def _every_run(games: Mapping[str, Runs]) -> list[str]:
+    body = [
+        [name, label, r.answers.get(VERDICT), seconds(r), mebibytes(r), r.markings, rate(r)]
+        for name, runs in games.items()
+        for label, r in runs.items()
+        if r is not SKIPPED
+    ]
+    header = ["Game", "Engine", "Verdict", "Time (s)", "Memory (MiB)", "Markings", "Markings/s"]
+    return ["## Every run", table(header, body)]
+
+
+def shuffles(
     runner: Runner,
     engine: Engine,
-    verifypn: Engine | None,
     cases: Sequence[Case],
-    baseline: Mapping[str, Times],
-) -> list[Row]:
-    """Runs both engines in both modes, except where `baseline` says verifypn will time out."""
-    rows = []
+    seeds: Sequence[int],
+    shuffle: Callable[[Case, int], Case],
+) -> list[str]:
+    body = []
     for case in runner.within_budget(cases):
-        ours = Modes(runner.measure(engine, case, REDUCED), runner.measure(engine, case, FULL))
-        earlier = baseline.get(case.name, Times(0, 0))
-        theirs = [
-            runner.measure(verifypn, case, flags)
-            if verifypn and (time <= runner.timeout or (earlier.finished and time == min(earlier)))
-            else SKIPPED
-            for flags, time in ((REDUCED, earlier.reduced), (FULL, earlier.full))
-        ]
-        rows.append(Row(case.name, ours, Modes(*theirs)))
-    return rows
-
-
-def report(rows: Sequence[Row], *, with_verifypn: bool) -> list[str]:
-    blocks = _comparison(rows) if with_verifypn else []
-    return [*blocks, *_reduction(rows), *_every_run(rows)]
-
-
-def _comparison(rows: Sequence[Row]) -> list[str]:
-    header = ["Game", "verifypn (s)", "verifypn-rs (s)", "Speed ratio", "Memory ratio"]
-    body = [
-        [r.name, seconds(r.theirs.fastest), seconds(r.ours.reduced), r.speed, r.memory]
-        for r in rows
-    ]
+        results = [runner.measure(engine, shuffle(case, seed)) for seed in seeds]
+        times = [result.seconds for result in results]
+        steady = max(times) <= ALLOWED_FACTOR * min(times) + ALLOWED_SECONDS
+        solved = all(result.finished for result in results)
+        largest = mebibytes(max(results, key=lambda result: result.peak_kib or 0))
+        verdict = ("yes" if steady else "no") if solved else "unsolved"
+        body.append([case.name, *map(seconds, results), largest, verdict])
     return [
-        "## Against verifypn",
-        "A ratio is verifypn's better figure, with or without `-p`, over ours without `-p`.",
-        table(header, body),
-        ratios.summary("Speed ratio", (row.speed for row in rows))
-        + "\n"
-        + ratios.summary("Memory ratio", (row.memory for row in rows)),
+        "## The order of the file",
+        f"A game is steady if its slowest order takes at most {ALLOWED_FACTOR} times as long as "
+        f"its fastest, plus {ALLOWED_SECONDS:g} s.",
+        table(["Game", *(f"Seed {seed} (s)" for seed in seeds), "Most MiB", "Steady"], body),
     ]
 
 
-def _reduction(rows: Sequence[Row]) -> list[str]:
+def stubborn(runner: Runner, engine: Engine, cases: Sequence[Case]) -> list[str]:
     def saved(ratio: Ratio | None) -> str | None:
         if ratio is None:
             return None
@@ -99,36 +118,24 @@ def _reduction(rows: Sequence[Row]) -> list[str]:
 
     header = ["Model", "NORMAL (s)", "POR (s)", "NORMAL markings", "POR markings"]
     body, costs = [], []
-    for row in rows:
-        full, reduced = row.ours.full, row.ours.reduced
+    for case in runner.within_budget(cases):
+        reduced, full = (runner.measure(engine, case, EXPLICIT + mode) for mode in ((), ("-p",)))
         costs.append(ratios.of_time(reduced, full))
         savings = [saved(costs[-1]), saved(ratios.of_counts(reduced.markings, full.markings))]
         times = [seconds(full), seconds(reduced)]
-        body.append([row.name, *times, full.markings, reduced.markings, *savings])
+        body.append([case.name, *times, full.markings, reduced.markings, *savings])
     return [
-        "## With and without the reduction",
-        "The paper's results table, for verifypn-rs: NORMAL is with `-p`, and POR without.",
+        "## With and without stubborn sets",
+        "The paper's results table, for our explicit solver: NORMAL is with `-p`, and POR without.",
         table([*header, "% time saved", "% markings saved"], body),
         ratios.summary("POR time over NORMAL time", costs),
     ]
 
 
-def _every_run(rows: Sequence[Row]) -> list[str]:
-    body = [
-        [row.name, label, r.answers.get(VERDICT), seconds(r), mebibytes(r), r.markings, rate(r)]
-        for row in rows
-        for name, modes in (("verifypn-rs", row.ours), ("verifypn", row.theirs))
-        for label, r in ((name, modes.reduced), (f"{name} -p", modes.full))
-        if r is not SKIPPED
-    ]
-    header = ["Game", "Engine", "Verdict", "Time (s)", "Memory (MiB)", "Markings", "Markings/s"]
-    return ["## Every run", table(header, body)]
-
-
 def threads(runner: Runner, engine: Engine, cases: Sequence[Case], count: int) -> list[str]:
     body, gains = [], []
     for case in runner.within_budget(cases):
-        one, many = (runner.measure(engine, case, (*REDUCED, "-z", str(n))) for n in (1, count))
+        one, many = (runner.measure(engine, case, ("-z", str(n))) for n in (1, count))
         gains.append(ratios.of_time(one, many))
         figures = [cell for r in (one, many) for cell in (seconds(r), mebibytes(r), r.markings)]
         body.append([case.name, *figures, gains[-1]])
@@ -146,11 +153,11 @@ def scaling(runner: Runner, engine: Engine, pairs: Sequence[tuple[Case, Case]]) 
 
     runs, growths = [], []
     for pair in pairs:
-        small, large = results = [runner.measure(engine, case, REDUCED) for case in pair]
+        small, large = results = [runner.measure(engine, case, EXPLICIT) for case in pair]
         for case, r in zip(pair, results, strict=True):
             runs.append([case.name, seconds(r), mebibytes(r), r.markings, rate(r)])
         growth = ratios.of_counts(large.markings, small.markings)
-        costs = [ratios.of_time(large, small), ratios.of_counts(large.peak_kib, small.peak_kib)]
+        costs = [ratios.of_time(large, small), ratios.of_memory(large, small)]
         name = " to ".join(case.name for case in pair)
         growths.append([name, growth, *costs, *(tenfold(cost, growth) for cost in costs)])
     return [

@@ -3,24 +3,42 @@
 import re
 
 VERDICT = "verdict"
-"""The key of a formula's answer. State-space figures are keyed by their own names."""
+"""The key of a lone formula's answer. State-space figures are keyed by their own names."""
 
-_FORMULA = re.compile(r"^FORMULA .* (TRUE|FALSE|\d+) +TECHNIQUES", re.MULTILINE)
-_FIGURE = re.compile(r"^STATE_SPACE (\w+) (\d+)", re.MULTILINE)
+STATES = "STATES"
+
+_MOST_DIGITS = 20
+"""Longer counts are compared as text, and have no use as a rate."""
+
+_FORMULA = re.compile(r"^FORMULA (.*) (TRUE|FALSE|\d+|inf) +TECHNIQUES", re.MULTILINE)
+_FIGURE = re.compile(r"^STATE_SPACE (\w+) (\d+|\+inf)", re.MULTILINE)
 _MARKINGS = re.compile(r"^\s*(?:Markings|explored states)\s*:\s*(\d+)", re.MULTILINE)
+_REASON = re.compile(r"^Reason.*?: (.*)", re.MULTILINE)
 
 
-def answers(stdout: str) -> dict[str, str]:
-    """The answers of a run with one query. A figure printed as -1 is no answer."""
+def answers(stdout: str, *, by_id: bool = False) -> dict[str, str]:
+    """The answer of a run with one query, or those of several by their ids.
+
+    A figure printed as -1 is no answer.
+    """
     if figures := dict(_FIGURE.findall(stdout)):
         return figures
-    verdict = _FORMULA.search(stdout)
-    return {VERDICT: verdict[1]} if verdict else {}
+    verdicts = _FORMULA.findall(stdout)
+    if by_id:
+        return {name.strip(): value for name, value in verdicts}
+    return {VERDICT: verdicts[0][1]} if verdicts else {}
 
 
 def markings(stdout: str) -> int | None:
     """How many markings the run stored."""
-    if states := answers(stdout).get("STATES"):
+    states = answers(stdout).get(STATES, "")
+    if states.isdecimal() and len(states) <= _MOST_DIGITS:
         return int(states)
     count = _MARKINGS.search(stdout)
     return int(count[1]) if count else None
+
+
+def reason(stdout: str) -> str:
+    """Why a query was left undecided, if the engine says so."""
+    found = _REASON.search(stdout)
+    return found[1] if found else ""

@@ -1,4 +1,4 @@
-"""Draws time and memory as bar charts. This is the only module that needs matplotlib."""
+"""Draws bar charts and cactus plots. This is the only module that needs matplotlib."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from .runner import Result, Status
 
 
-def draw(path: Path, names: Sequence[str], series: Mapping[str, Sequence[Result]]) -> None:
+def bars(path: Path, names: Sequence[str], series: Mapping[str, Sequence[Result]]) -> None:
     """One group of bars for each name, with one bar from each series."""
     figure = Figure(figsize=(10, 1.4 + 0.14 * len(names) * (len(series) + 1)), layout="constrained")
     time_axes, memory_axes = figure.subplots(1, 2, sharey=True)
@@ -17,17 +17,33 @@ def draw(path: Path, names: Sequence[str], series: Mapping[str, Sequence[Result]
     for index, (label, results) in enumerate(series.items()):
         rows = [row + (index - (len(series) - 1) / 2) * height for row in range(len(names))]
         times = [0 if result.status is Status.FAILED else result.seconds for result in results]
-        bars = time_axes.barh(rows, times, height, label=label)
+        drawn = time_axes.barh(rows, times, height, label=label)
         notes = ["" if result.finished else result.status.value for result in results]
-        time_axes.bar_label(bars, notes, fontsize=7, padding=2)
+        time_axes.bar_label(drawn, notes, fontsize=7, padding=2)
         memory_axes.barh(rows, [(result.peak_kib or 0) / 1024 for result in results], height)
     time_axes.set_yticks(range(len(names)), names)
     time_axes.invert_yaxis()
-    for axes, unit in ((time_axes, "Wall time (s)"), (memory_axes, "Peak memory (MiB)")):
+    for axes, unit in ((time_axes, "Time (s)"), (memory_axes, "Peak memory (MiB)")):
         axes.set(xscale="log", xlabel=unit, axisbelow=True)
         axes.margins(x=0.15)
         axes.grid(axis="x", alpha=0.3)
     figure.legend(loc="outside upper center", ncols=len(series), frameon=False)
+    _save(figure, path)
+
+
+def cactus(path: Path, times: Mapping[str, Sequence[float]]) -> None:
+    """For each engine, the times of its answers in rising order."""
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
+    axes = figure.subplots()
+    for label, values in times.items():
+        axes.plot(range(1, len(values) + 1), sorted(values), label=f"{label} ({len(values):,})")
+    axes.set(xlabel="Queries answered", ylabel="Time for each (s)", yscale="log")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper left", frameon=False)
+    _save(figure, path)
+
+
+def _save(figure: Figure, path: Path) -> None:
     # A fixed salt and no date give the same file for the same figures.
     with matplotlib.rc_context({"svg.hashsalt": "benchmark", "svg.fonttype": "none"}):
         figure.savefig(path, metadata={"Date": None})

@@ -1,7 +1,8 @@
-"""Runs one command, and measures its wall time and peak memory."""
+"""Runs one command, and measures its time and peak memory."""
 
 import contextlib
 import functools
+import math
 import os
 import shutil
 import signal
@@ -12,12 +13,28 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+PATIENCE = 60
+"""Under a limit on CPU time, a run hangs if it takes this many times as long by the clock."""
+
+TICK_SECONDS = 0.1
+"""How far the CPU time of a run may fall short of the limit at which the kernel killed it."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    seconds: float
+    cpu: bool = False
+    """Whether CPU time is limited and measured, in place of wall time."""
+
+    def __str__(self) -> str:
+        return f"{self.seconds:g} s of {'CPU' if self.cpu else 'wall'} time"
+
 
 @dataclass(frozen=True)
 class Execution:
     seconds: float
     exit_code: int | None
-    """None if the command was stopped at the time limit."""
+    """None if the command did not end within the limit."""
     peak_kib: int | None
     stdout: str
     stderr: str
@@ -33,7 +50,37 @@ def gnu_time() -> str | None:
     return None
 
 
-def execute(command: Sequence[str], timeout: float, *, memory: bool) -> Execution:
+class _Groups:
+    """The process groups that are running, so that an interrupt can end those of every thread."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._leaders: set[int] = set()
+        self._closed = False
+
+    def add(self, leader: int) -> None:
+        with self._lock:
+            self._leaders.add(leader)
+            if self._closed:
+                _kill_group(leader)
+
+    def end(self, leader: int) -> None:
+        with self._lock:
+            self._leaders.discard(leader)
+            _kill_group(leader)
+
+    def close(self) -> None:
+        """Ends every command, also those that start later."""
+        with self._lock:
+            self._closed = True
+            for leader in self._leaders:
+                _kill_group(leader)
+
+
+RUNNING = _Groups()
+
+
+def execute(command: Sequence[str], limit: Limit, *, memory: bool) -> Execution:
     """Runs `command`. Nothing that it starts outlives the time limit or an interrupt.
 
     A process's peak memory starts at that of the process that forked it, which for Python is
@@ -44,29 +91,52 @@ def execute(command: Sequence[str], timeout: float, *, memory: bool) -> Executio
         tempfile.TemporaryFile("w+", errors="replace") as stderr,
         tempfile.NamedTemporaryFile("r") as usage,
     ):
+        if limit.cpu:
+            # The kernel takes whole seconds. A run that ends in the extra part counts as late.
+            command = [
+                "sh",
+                "-c",
+                f'ulimit -t {math.ceil(limit.seconds)}; exec "$@"',
+                "-",
+                *command,
+            ]
         if memory and (launcher := gnu_time()):
             command = [launcher, "--quiet", "--format=%M", f"--output={usage.name}", *command]
-        start = time.perf_counter()
-        child = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, process_group=0
-        )
-        # Popen.wait(timeout) polls, which would round short runs up.
-        alarm = threading.Timer(timeout, _kill_group, [child.pid])
-        try:
-            alarm.start()
-            exit_code = child.wait()
-            seconds = time.perf_counter() - start
-        finally:
-            alarm.cancel()
-            _kill_group(child.pid)
-            child.wait()
+        exit_code, seconds = _run(command, limit, stdout.fileno(), stderr.fileno())
+        killed = exit_code in (-signal.SIGKILL, 128 + signal.SIGKILL)
+        late = seconds >= limit.seconds - (TICK_SECONDS if killed and limit.cpu else 0)
         stdout.seek(0)
         stderr.seek(0)
-        if seconds >= timeout:
-            return Execution(timeout, None, None, stdout.read(), stderr.read())
         peak = usage.read().strip()
-        peak_kib = int(peak) if peak.isdecimal() else None
-        return Execution(seconds, exit_code, peak_kib, stdout.read(), stderr.read())
+        return Execution(
+            limit.seconds if late else seconds,
+            None if late else exit_code,
+            int(peak) if peak.isdecimal() else None,
+            stdout.read(),
+            stderr.read(),
+        )
+
+
+def _run(command: Sequence[str], limit: Limit, stdout: int, stderr: int) -> tuple[int, float]:
+    """The exit code, and the time of the kind that is limited."""
+    start = time.perf_counter()
+    child = subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, process_group=0
+    )
+    # Popen.wait(timeout) polls, which would round short runs up.
+    deadline = PATIENCE * math.ceil(limit.seconds) if limit.cpu else limit.seconds
+    alarm = threading.Timer(deadline, _kill_group, [child.pid])
+    try:
+        RUNNING.add(child.pid)
+        alarm.start()
+        _, status, usage = os.wait4(child.pid, 0)
+        wall = time.perf_counter() - start
+        child.returncode = os.waitstatus_to_exitcode(status)
+    finally:
+        alarm.cancel()
+        RUNNING.end(child.pid)
+        child.wait()
+    return child.returncode, usage.ru_utime + usage.ru_stime if limit.cpu else wall
 
 
 def _kill_group(leader: int) -> None:

@@ -30,6 +30,11 @@ def of_counts(numerator: int | None, denominator: int | None) -> Ratio | None:
     return Ratio(numerator / denominator) if numerator and denominator else None
 
 
+def of_memory(numerator: Result, denominator: Result) -> Ratio | None:
+    finished = numerator.finished and denominator.finished
+    return of_counts(numerator.peak_kib, denominator.peak_kib) if finished else None
+
+
 def summary(title: str, ratios: Iterable[Ratio | None]) -> str:
     """A list item with the geometric mean, which also owns up to bounds and gaps."""
     every = list(ratios)

@@ -5,13 +5,13 @@ import statistics
 import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
 
 from . import output
 from .cases import Case
-from .process import Execution, execute
+from .process import Execution, Limit, execute
 
 PLAIN = ("-r", "0", "-q", "0")
 """Turns off structural reduction and query simplification, which leaves only the search."""
@@ -21,10 +21,14 @@ REPEAT_SECONDS = 1.0
 
 ANSWER_EXIT_CODES = (0, 1, 2)
 
+OURS, PREVIOUS, VERIFYPN = "verifypn-rs", "previous", "verifypn"
+"""The names of the engines: the build under test, another build of ours, and the original."""
+
 
 class Status(Enum):
     FINISHED = "finished"
     TIMED_OUT = "timed out"
+    UNDECIDED = "undecided"
     FAILED = "failed"
     SKIPPED = "skipped"
 
@@ -36,6 +40,8 @@ class Result:
     peak_kib: int | None = None
     markings: int | None = None
     answers: Mapping[str, str] = field(default_factory=dict)
+    reason: str = ""
+    """What the engine said about a failure or an undecided query."""
 
     @property
     def finished(self) -> bool:
@@ -49,18 +55,19 @@ SKIPPED = Result(Status.SKIPPED)
 class Engine:
     name: str
     path: Path
-    is_reference: bool = False
+    flags: tuple[str, ...] = ()
+    """Added to every run."""
 
 
 @dataclass
 class Runner:
-    timeout: float
+    limit: Limit
     repeats: int
     budget: float | None = None
     problems: list[str] = field(default_factory=list)
-    """Failed runs and wrong answers."""
+    """Failed runs and wrong answers of the build under test, and unsettled disagreements."""
     notes: list[str] = field(default_factory=list)
-    _first_answers: dict[tuple[Path, str, str], tuple[str, str]] = field(default_factory=dict)
+    _first_answers: dict[tuple[str, str], tuple[str, str]] = field(default_factory=dict)
 
     def within_budget(self, cases: Sequence[Case]) -> Iterator[Case]:
         """Yields cases until the time budget is spent."""
@@ -72,61 +79,54 @@ class Runner:
             yield case
 
     def measure(
-        self, engine: Engine, case: Case, flags: Sequence[str], *, repeat: bool = True
+        self, engine: Engine, case: Case, flags: Sequence[str] = (), *, repeat: bool = True
     ) -> Result:
         """Takes memory from a first run, and the time of a short run from the repeats' median."""
+        result = self._run(engine, case, flags, memory=True)
+        if result.finished and repeat:
+            count = min(self.repeats, int(REPEAT_SECONDS / result.seconds))
+            again = [self._run(engine, case, flags, memory=False) for _ in range(count)]
+            if times := [run.seconds for run in again if run.finished]:
+                result = replace(result, seconds=statistics.median(times))
         label = " ".join([engine.name, *flags])
-        command = [str(engine.path), *flags, *case.arguments()]
-        first = execute(command, self.timeout, memory=True)
-        result = Result(self._check(engine, label, case, command, first), first.seconds)
-        if result.finished:
-            count = min(self.repeats, int(REPEAT_SECONDS / first.seconds)) if repeat else 0
-            again = [execute(command, self.timeout, memory=False) for _ in range(count)]
-            times = [
-                run.seconds
-                for run in again
-                if self._check(engine, label, case, command, run) is Status.FINISHED
-            ]
-            result = Result(
-                Status.FINISHED,
-                statistics.median(times or [first.seconds]),
-                first.peak_kib,
-                output.markings(first.stdout),
-                output.answers(first.stdout),
-            )
-        print(
-            f"{case.name}: {label}: {result.status.value}, {result.seconds:.3f} s", file=sys.stderr
-        )
+        sys.stderr.write(f"{case.name}: {label}: {result.status.value}, {result.seconds:.3f} s\n")
         return result
 
-    def _check(
-        self, engine: Engine, label: str, case: Case, command: Sequence[str], run: Execution
-    ) -> Status:
-        if run.exit_code is None:
-            return Status.TIMED_OUT
-        answers = output.answers(run.stdout)
-        if run.exit_code not in (ANSWER_EXIT_CODES if answers else (0,)):
-            reason = (run.stderr.strip() or "no message").splitlines()[-1]
-            _add_once(
-                self.problems,
-                f"`{shlex.join(command)}` ended with status {run.exit_code}: {reason}",
-            )
-            return Status.FAILED
+    def _run(self, engine: Engine, case: Case, flags: Sequence[str], *, memory: bool) -> Result:
+        command = [str(engine.path), *engine.flags, *flags, *case.arguments()]
+        run = execute(command, self.limit, memory=memory)
+        result = _read(case, run, wants_answer="--noverify" not in command)
+        if result.status is Status.FAILED:
+            call = shlex.join([engine.name, *engine.flags, *flags])
+            text = f"{case.name}: `{call}` ended with status {run.exit_code}: {result.reason}"
+            _add_once(self.problems if engine.name == OURS else self.notes, text)
+        self._compare(engine, " ".join([engine.name, *flags]), case, result.answers)
+        return result
+
+    def _compare(self, engine: Engine, label: str, case: Case, answers: Mapping[str, str]) -> None:
         for key, value in answers.items():
             if key in case.expected:
                 source, reference = "the known answer", case.expected[key]
             else:
-                question = (case.model, case.name, key)
-                source, reference = self._first_answers.setdefault(question, (label, value))
+                source, reference = self._first_answers.setdefault((case.name, key), (label, value))
             if value != reference:
                 text = f"{case.name}: {key} {value} from {label}, {reference} from {source}."
                 # A known answer shows which engine is wrong, and only ours fails the benchmark.
-                excused = engine.is_reference and key in case.expected
+                excused = engine.name != OURS and key in case.expected
                 _add_once(self.notes if excused else self.problems, text)
-        if not answers and "--noverify" not in command:
-            _add_once(self.problems, f"`{shlex.join(command)}` gave no answer")
-            return Status.FAILED
-        return Status.FINISHED
+
+
+def _read(case: Case, run: Execution, *, wants_answer: bool) -> Result:
+    answers = output.answers(run.stdout, by_id=case.has_several)
+    if run.exit_code is None:
+        in_time = answers if case.has_several else {}
+        return Result(Status.TIMED_OUT, run.seconds, run.peak_kib, answers=in_time)
+    if run.exit_code not in (ANSWER_EXIT_CODES if answers else (0,)):
+        reason = (run.stderr.strip() or "no message").splitlines()[-1]
+        return Result(Status.FAILED, run.seconds, run.peak_kib, answers=answers, reason=reason)
+    status = Status.UNDECIDED if wants_answer and not answers else Status.FINISHED
+    markings, reason = output.markings(run.stdout), output.reason(run.stdout)
+    return Result(status, run.seconds, run.peak_kib, markings, answers, reason)
 
 
 def _add_once(lines: list[str], text: str) -> None:

@@ -1,15 +1,17 @@
 """Runs the benchmark command on fake engines."""
 
+import io
 import signal
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 import unittest
 from pathlib import Path
 
 from bench import families, output, ratios
-from bench.process import execute, gnu_time
+from bench.process import Limit, execute, gnu_time
 from bench.runner import Result, Status
 from bench.shuffle import shuffled_pnml
 
@@ -18,6 +20,14 @@ SCRIPT = Path(__file__).resolve().parents[1] / "benchmark.py"
 
 def answering(verdict: str) -> str:
     return f"echo 'FORMULA a name {verdict} TECHNIQUES EXPLICIT'; echo ' Markings   : 1234'"
+
+
+def archive(path: Path, files: dict[str, str]) -> None:
+    with tarfile.open(path, "w:gz") as packed:
+        for name, text in files.items():
+            member = tarfile.TarInfo(f"folder/{name}")
+            member.size = len(text)
+            packed.addfile(member, io.BytesIO(text.encode()))
 
 
 def is_running(pid: str) -> bool:
@@ -51,13 +61,92 @@ class BenchmarkTest(unittest.TestCase):
     def known_answer(self, model: str, query: str) -> None:
         rows = f"model\tquery\tflags\tanswer\n{model}/model.pnml\t{model}/{query}\t-x 1\tTRUE\n"
         (self.folder / "expected.tsv").write_text(rows)
+        families.write("OW-1", self.folder / model)
 
     def test_agreeing_engines_give_the_tables(self) -> None:
         self.engine("ours", answering("TRUE"))
         self.engine("theirs", answering("TRUE"))
         text = self.benchmark("games --family NIM-2-5 --verifypn theirs --shuffle 1", 0)
         self.assertIn("Speed ratio: geometric mean", text)
-        self.assertIn("| 1,234 | 1,234 |", text)
+        self.assertIn("| 1,234 | 1,234 |", self.benchmark("stubborn --family NIM-2-5", 0))
+
+    def test_our_builds_get_default_flags_and_a_shuffled_game(self) -> None:
+        for name in ("ours", "older"):
+            self.engine(name, f'echo "$@" > {name}.call; cp "$3" {name}.pnml; {answering("TRUE")}')
+        self.assertIn(
+            "## Against previous", self.benchmark("games --family OW-1 --previous older", 0)
+        )
+        families.write("OW-1", self.folder)
+        for name in ("ours", "older"):
+            self.assertRegex((self.folder / f"{name}.call").read_text(), r"^-x 1 \S+ \S+$")
+            given = (self.folder / f"{name}.pnml").read_bytes()
+            self.assertEqual(given, shuffled_pnml(self.folder / "model.pnml", 1))
+
+    def test_each_seed_is_another_order(self) -> None:
+        self.engine("ours", f'cksum < "$3" >> sums; {answering("TRUE")}')
+        self.assertIn("Seed 5 (s)", self.benchmark("shuffles --family OW-1", 0))
+        self.assertEqual(len(set((self.folder / "sums").read_text().splitlines())), 5)
+
+    def test_updates_are_held_against_the_published_verdicts(self) -> None:
+        for name in ("zoo_pn", "zoo_results"):
+            (self.folder / name).mkdir()
+        logs = {"won": "Query is satisfied.", "lost": "Query is NOT satisfied.", "open": "killed"}
+        for name, log in logs.items():
+            families.build("OW-1")[0].write(self.folder / "zoo_pn" / f"{name}.pnml")
+            (self.folder / "zoo_pn" / f"{name}.q").write_text("AG true")
+            (self.folder / "zoo_results" / f"{name}.verifypn.269").write_text(log)
+        self.engine("ours", f'grep -q "^control: AG" "$2" || exit 3; {answering("TRUE")}')
+        text = self.benchmark("updates . --jobs 2 --plot cactus.svg", 1)
+        self.assertIn("| verifypn-rs | 1 | 1 | 1 | 0 | 0 | 0 |", text)
+        self.assertIn("zoo-lost: verdict TRUE", text)
+        self.assertIn("verifypn-rs (2)", (self.folder / "cactus.svg").read_text())
+
+    def contest(self) -> None:
+        """Two instances, whose query files are not in the order of their ids."""
+        (self.folder / "INPUTS").mkdir()
+        ids = [f"q-2025-{n:02}" for n in range(8)] + [f"q-2023-{n:02}" for n in range(8)]
+        files = {"model.pnml": "", "CTLCardinality.xml": "".join(f"<id>{id}</id>" for id in ids)}
+        consensus = "FORMULA q FALSE\n" * 8 + "FORMULA q TRUE\n" * 7 + "FORMULA q ?\n"
+        for name in ("A-PT-10", "A-PT-9"):
+            archive(self.folder / "INPUTS" / f"{name}.tgz", files)
+        archive(self.folder / "oracle.tar.gz", {f"A-PT-{n}-CTLC.out": consensus for n in (9, 10)})
+
+    def test_contest_draw_follows_the_sorted_ids_and_its_seed(self) -> None:
+        self.contest()
+        self.engine("ours", f'if [ "$2" -le 8 ]; then {answering("TRUE")}; fi')
+        draws = []
+        for seed in (1, 1, 2):
+            line = f"contest . --examinations CTLCardinality --sample 24 --seed {seed} --results r"
+            self.benchmark(line, 0)
+            rows = [row.split("\t") for row in (self.folder / "r").read_text().splitlines()[1:]]
+            for name, _, _, outcome, *_ in rows:
+                number = int(name.split()[-1])
+                wanted = "right" if number < 8 else "unconfirmed" if number == 8 else "undecided"
+                self.assertEqual(outcome, wanted, name)
+            draws.append([row[0] for row in rows])
+        self.assertEqual(len(draws[0]), 24)
+        self.assertEqual(draws[0], draws[1])
+        self.assertNotEqual(draws[0], draws[2])
+
+    def test_smallest_instance_runs_as_a_whole_file(self) -> None:
+        self.contest()
+        self.engine("ours", '[ "$1" = -z ] && echo "FORMULA q-2023-01 TRUE TECHNIQUES X"')
+        text = self.benchmark("contest . --examinations CTLCardinality --smallest --flags=-z", 1)
+        self.assertIn("| verifypn-rs | 0 | 1 | 0 | 0 | 15 | 0 |", text)
+        self.assertIn("A-PT-9 CTLCardinality: q-2023-01 TRUE", text)
+
+    def test_a_starved_file_shows(self) -> None:
+        self.contest()
+        self.engine("ours", 'case $2 in 1,*|1|2) echo "FORMULA q-2025-00 TRUE TECHNIQUES X";; esac')
+        text = self.benchmark("sharing . --examinations CTLCardinality --sample 1", 0)
+        self.assertIn("| all | 1 | 2 |", text)
+
+    def test_cpu_limit_counts_work_and_not_waiting(self) -> None:
+        limit = Limit(0.2, cpu=True)
+        self.assertEqual(execute(["sleep", "0.3"], limit, memory=True).exit_code, 0)
+        self.assertIsNone(
+            execute(["sh", "-c", "while :; do :; done"], limit, memory=True).exit_code
+        )
 
     def test_disagreement_fails(self) -> None:
         self.engine("ours", answering("TRUE"))
@@ -107,20 +196,23 @@ class BenchmarkTest(unittest.TestCase):
         self.assertFalse(is_running(pid.read_text().strip()))
 
     def test_termination_stops_the_engines_children(self) -> None:
-        pid = self.hanging_engine()
-        child = self.start("games --family OW-1")
-        while not pid.exists() and child.poll() is None:
-            time.sleep(0.05)
-        child.send_signal(signal.SIGTERM)
-        child.communicate()
-        self.assertEqual(child.returncode, 130)
-        self.assertFalse(is_running(pid.read_text().strip()))
+        self.contest()
+        for line in ("games --family OW-1", "contest . --examinations CTLCardinality"):
+            pid = self.hanging_engine()
+            pid.unlink(missing_ok=True)
+            child = self.start(line)
+            while not pid.exists() and child.poll() is None:
+                time.sleep(0.05)
+            child.send_signal(signal.SIGTERM)
+            child.communicate()
+            self.assertEqual(child.returncode, 130)
+            self.assertFalse(is_running(pid.read_text().strip()))
 
     @unittest.skipUnless(gnu_time(), "needs GNU time")
     def test_peak_memory_is_the_childs_own(self) -> None:
         ballast = b"x" * (100 << 20)
-        small = execute(["true"], 10, memory=True)
-        large = execute([sys.executable, "-c", "b'x' * (50 << 20)"], 10, memory=True)
+        small = execute(["true"], Limit(10), memory=True)
+        large = execute([sys.executable, "-c", "b'x' * (50 << 20)"], Limit(10), memory=True)
         del ballast
         self.assertIn(small.peak_kib, range(1, 5 << 10))
         self.assertIn(large.peak_kib, range(50 << 10, 90 << 10))
@@ -130,8 +222,12 @@ class BenchmarkTest(unittest.TestCase):
         model = self.folder / "model.pnml"
         first, again, other = (shuffled_pnml(model, seed) for seed in (1, 1, 2))
         self.assertEqual(first, again)
-        self.assertNotEqual(first, other)
-        self.assertCountEqual(first.splitlines(), other.splitlines())
+        for tag in (b"<place", b"<transition", b"<arc"):
+            orders = [
+                [x for x in text.splitlines() if x.startswith(tag)] for text in (first, other)
+            ]
+            self.assertNotEqual(*orders)
+        self.assertCountEqual(first.splitlines(), model.read_bytes().splitlines())
 
     def test_state_space_figures(self) -> None:
         text = "STATE_SPACE STATES 7 TECHNIQUES X\nSTATE_SPACE TRANSITIONS -1 TECHNIQUES X\n"

@@ -1,0 +1,47 @@
+"""Shows whether one hard query starves the others of its file."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from . import contest
+from .cases import Case
+from .markdown import table
+from .runner import Engine, Runner
+from .survey import Prepare
+
+
+def compare(
+    runner: Runner, engine: Engine, files: Sequence[Case], unpack: Prepare, wanted: int
+) -> list[str]:
+    """Runs `files` until `wanted` of them were hard, which is: not answered in full.
+
+    Each query of a hard file is then run alone, with an equal part of the file's time.
+    """
+    rows: list[tuple[str, int, int]] = []
+    tried = 0
+    for packed in runner.within_budget(files):
+        tried += 1
+        with tempfile.TemporaryDirectory(prefix="benchmark-") as scratch:
+            case = unpack(packed, Path(scratch))
+            together = len(runner.measure(engine, case, repeat=False).answers)
+            if together < len(case.questions):
+                rows.append((case.name, together, _answered_alone(runner, engine, case)))
+        if len(rows) == wanted:
+            break
+    together, alone = (sum(row[1] for row in rows), sum(row[2] for row in rows))
+    share = f" As files they get {together / alone:.0%} of the answers alone." if alone else ""
+    return [
+        f"Of {tried} files, {len(rows)} were not answered in full.{share}",
+        table(["File", "Answers as a file", "Answers alone"], [*rows, ("all", together, alone)]),
+    ]
+
+
+def _answered_alone(runner: Runner, engine: Engine, case: Case) -> int:
+    count = len(case.questions)
+    brief = replace(runner, limit=replace(runner.limit, seconds=runner.limit.seconds / count))
+    queries = (
+        replace(contest.alone(case, n), name=f"{case.name} {n}") for n in range(1, count + 1)
+    )
+    return sum(brief.measure(engine, query, repeat=False).finished for query in queries)
