@@ -17,9 +17,9 @@ const EARLY_STOP_GAIN: usize = 8;
 /// The conditions that tests leave out, one at a time, to show that they would notice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
-    /// S: a stubborn move of the controller must not let the environment in earlier.
+    /// S: a stubborn move of the controller must not enable the environment earlier.
     Safe,
-    /// V: a stubborn move of the avoider must not bring the target forward.
+    /// V: a stubborn move of the avoider must not make the target hold earlier.
     Visible,
     /// D: the avoider must not be kept from a deadlock.
     Deadlock,
@@ -44,17 +44,17 @@ impl Rule {
     }
 }
 
-/// What saturation found.
+/// Whether the enabled members of a saturated set are all that must be explored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Finding {
+pub(super) enum Sufficiency {
     /// Every enabled transition must be explored.
-    Everything,
+    NotEnough,
     Enough,
     /// The set is enough if the avoider cannot reach the target alone.
     EnoughWithinBounds,
 }
 
-/// What the reduction knows of a game beforehand. Threads share it.
+/// The sets of transitions that the reduction derives from a game once. Threads share them.
 pub struct GameRules<'net> {
     dependencies: Dependencies,
     target: Target,
@@ -63,25 +63,26 @@ pub struct GameRules<'net> {
     owned: [TransitionSet; 2],
     /// The controller's transitions that can help to enable the environment.
     unsafe_moves: TransitionSet,
-    /// The controller's transitions that must not be hastened, as they could pass a token bound.
+    /// The controller's transitions that add tokens. Firing one earlier could pass a token bound.
     growing: TransitionSet,
     avoider: Subnet<'net>,
+    /// The avoider's transitions that may fire infinitely often in a row.
     endless: TransitionSet,
 }
 
 impl<'net> GameRules<'net> {
-    /// With `mind_bound`, a controller that can stay below a token bound can do so in the reduced
+    /// With `preserve_bound`, a controller that can stay below a token bound can do so in the reduced
     /// game too.
-    pub fn new(net: &'net Net, wiring: &Arc<Wiring>, game: &Game, mind_bound: bool) -> Self {
+    pub fn new(net: &'net Net, wiring: &Arc<Wiring>, game: &Game, preserve_bound: bool) -> Self {
         let dependencies = Dependencies::new(net, wiring);
         let of = |player| net.transition_ids().filter(move |&t| net.transition(t).player == player);
-        let wakes_environment = |&t: &TransitionId| {
+        let helps_environment = |&t: &TransitionId| {
             let mut needers =
                 dependencies.moved(t).iter().flat_map(|&side| dependencies.needers(side));
             needers.any(|word| word.bits & wiring.environment().words[word.at] != 0)
         };
         let unsafe_moves: TransitionSet =
-            of(Player::Controller).filter(wakes_environment).collect();
+            of(Player::Controller).filter(helps_environment).collect();
         let grows = |&t: &TransitionId| {
             net.transition(t).effects().map(|(_, effect)| effect).sum::<i64>() > 0
         };
@@ -91,7 +92,7 @@ impl<'net> GameRules<'net> {
             reacher: game.reacher(),
             owned: [Player::Controller, Player::Environment].map(|player| of(player).collect()),
             unsafe_moves,
-            growing: of(Player::Controller).filter(|t| mind_bound && grows(t)).collect(),
+            growing: of(Player::Controller).filter(|t| preserve_bound && grows(t)).collect(),
             endless: avoider.endless().iter().copied().collect(),
             avoider,
             dependencies,
@@ -99,7 +100,7 @@ impl<'net> GameRules<'net> {
     }
 }
 
-/// One thread's means of reducing markings. The target must be false in each.
+/// Computes stubborn sets for one thread. The target must be false in each marking.
 pub struct Reducer<'a> {
     rules: &'a GameRules<'a>,
     pub(super) closure: Closure<'a>,
@@ -120,7 +121,7 @@ impl<'a> Reducer<'a> {
         }
     }
 
-    /// Whether [`Self::is_out_of_reach`] is worth a try in this marking.
+    /// Whether [`Self::is_out_of_reach`] should be tried in this marking.
     #[inline]
     pub fn is_early_stop_due(&mut self) -> bool {
         self.early_stop.is_due()
@@ -135,7 +136,7 @@ impl<'a> Reducer<'a> {
         stops
     }
 
-    /// Whether [`Self::reduce`] is worth a try in this marking of `player`.
+    /// Whether [`Self::reduce`] should be tried in this marking of `player`.
     #[inline]
     pub fn is_due(&mut self, player: Player) -> bool {
         self.throttles[player as usize].is_due()
@@ -145,9 +146,9 @@ impl<'a> Reducer<'a> {
     /// enough: none, if the target is out of reach. Returns whether they are enough in every marking
     /// in which the same guards and the same atoms of the target hold.
     pub fn reduce(&mut self, view: &View, player: Player, moves: &mut Vec<TransitionId>) -> bool {
-        let finding = self.find(view, player);
-        let (mut enough, mut work) = (finding == Finding::Enough, self.closure.work());
-        if finding == Finding::EnoughWithinBounds {
+        let sufficiency = self.find(view, player);
+        let (mut enough, mut work) = (sufficiency == Sufficiency::Enough, self.closure.work());
+        if sufficiency == Sufficiency::EnoughWithinBounds {
             let (may_reach, steps) =
                 self.bounds.may_reach(&self.rules.avoider, view.tokens(), &self.rules.target);
             (enough, work) = (!may_reach, work + steps);
@@ -157,11 +158,11 @@ impl<'a> Reducer<'a> {
             moves.extend(self.closure.enabled(view));
         }
         self.throttles[player as usize].record(work, view.enabled_count() - moves.len());
-        finding != Finding::EnoughWithinBounds
+        sufficiency != Sufficiency::EnoughWithinBounds
     }
 
     /// Builds the stubborn set in `closure`.
-    pub(super) fn find(&mut self, view: &View, player: Player) -> Finding {
+    pub(super) fn find(&mut self, view: &View, player: Player) -> Sufficiency {
         let (rules, closure) = (self.rules, &mut self.closure);
         closure.clear();
         if Rule::Opponent.applies() {
@@ -169,7 +170,7 @@ impl<'a> Reducer<'a> {
         }
         // Saturating first lets the later choices take what is there already.
         if !closure.saturate(view) {
-            return Finding::Everything;
+            return Sufficiency::NotEnough;
         }
         if player == rules.reacher {
             rules.target.add_interesting(closure, view);
@@ -177,19 +178,19 @@ impl<'a> Reducer<'a> {
             closure.add_key(view);
         }
         if !closure.saturate(view) || closure.explores_any(view, &rules.growing) {
-            return Finding::Everything;
+            return Sufficiency::NotEnough;
         }
         if player == Player::Controller && Rule::Safe.applies() && !self.is_safe(view) {
-            return Finding::Everything;
+            return Sufficiency::NotEnough;
         }
         let finite = !self.closure.may_skip_any(&rules.endless);
         if player == rules.reacher
             || !Rule::Visible.applies()
             || rules.target.is_not_hastened(&self.closure, view, finite)
         {
-            Finding::Enough
+            Sufficiency::Enough
         } else {
-            Finding::EnoughWithinBounds
+            Sufficiency::EnoughWithinBounds
         }
     }
 

@@ -1,12 +1,12 @@
-//! What is known of each stored marking, and who waits for it: a dependency graph after Liu and
-//! Smolka, "Simple Linear-Time Algorithms for Minimal Fixed Points", 1998. Threads share it.
+//! The status of each stored marking, and the markings that depend on it: a dependency graph after
+//! Liu and Smolka, "Simple Linear-Time Algorithms for Minimal Fixed Points", 1998.
 //!
-//! A node is one word: its status, a bit for each thread that is evaluating it, and the head of
-//! its list of dependants. An edge is one word too.
+//! Threads share the graph. A node is one word: its status, a bit for each thread that is
+//! evaluating it, and the head of its list of dependants. An edge is one word too.
 //!
 //! Invariant: a waiting node has an edge from each undecided successor among the reacher's moves,
 //! and from the one among the avoider's moves that it relies on. A node that has undecided
-//! dependants and is not waiting is on some thread's stack or agenda.
+//! dependants and is not waiting is on some thread's stack or worklist.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -16,27 +16,27 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 use crate::budget::{Budget, Stop};
 use crate::net::TransitionId;
 use crate::store::{Numbers, Slab, StateId};
+use crate::tunables::Tunables;
 
 const STATUS_SHIFT: u32 = 61;
-const VISITOR_SHIFT: u32 = 32;
-const VISITORS: u64 = (1 << STATUS_SHIFT) - (1 << VISITOR_SHIFT);
-pub const MAX_THREADS: usize = VISITORS.count_ones() as usize;
+const THREAD_SHIFT: u32 = 32;
+const THREAD_BITS: u64 = (1 << STATUS_SHIFT) - (1 << THREAD_SHIFT);
+pub const MAX_THREADS: usize = THREAD_BITS.count_ones() as usize;
 
 /// On an edge: the dependant is won as soon as this node is.
 const DECISIVE: u64 = 1 << 63;
 const MAX_EDGES: usize = 1 << 31;
-const FIRST_EDGES: usize = 1 << 9;
-/// How many edges a thread takes at once.
-const EDGE_BLOCK: u32 = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
-    Fresh,
-    /// The avoider's move that it relied on has failed.
+    Unexplored,
+    /// The avoider's move that it relied on has turned out to lose, so it must be evaluated again.
     Stale,
+    /// Evaluated, and not won unless a successor is won later.
     Waiting,
-    /// For the reacher.
+    /// Won by the reacher.
     Won,
+    /// Won by the avoider.
     Lost,
 }
 
@@ -45,7 +45,7 @@ pub enum Status {
 pub enum Value {
     Won,
     Lost,
-    /// Undecided, and sure to tell its dependants if it is ever won.
+    /// Undecided. Its dependants will be updated if it is ever won.
     Open,
     /// To be evaluated. Another thread may be `busy` with that.
     Unknown {
@@ -55,11 +55,11 @@ pub enum Value {
 
 /// A thread's bit in a node.
 #[derive(Clone, Copy)]
-pub struct Visitor(u64);
+pub struct ThreadBit(u64);
 
-impl Visitor {
+impl ThreadBit {
     pub fn new(thread: usize) -> Self {
-        Self(1 << VISITOR_SHIFT << thread)
+        Self(1 << THREAD_SHIFT << thread)
     }
 }
 
@@ -70,7 +70,7 @@ impl Node {
     #[inline]
     pub fn status(self) -> Status {
         match self.0 >> STATUS_SHIFT {
-            0 => Status::Fresh,
+            0 => Status::Unexplored,
             1 => Status::Stale,
             2 => Status::Waiting,
             3 => Status::Won,
@@ -85,17 +85,19 @@ impl Node {
 
     #[inline]
     pub fn needs_evaluation(self) -> bool {
-        matches!(self.status(), Status::Fresh | Status::Stale)
+        matches!(self.status(), Status::Unexplored | Status::Stale)
     }
 
     #[inline]
-    pub fn value(self, me: Visitor) -> Value {
+    pub fn value(self, me: ThreadBit) -> Value {
         match self.status() {
             Status::Won => Value::Won,
             Status::Lost => Value::Lost,
             Status::Waiting => Value::Open,
-            Status::Fresh | Status::Stale if self.0 & me.0 != 0 => Value::Open,
-            Status::Fresh | Status::Stale => Value::Unknown { busy: self.0 & VISITORS != 0 },
+            Status::Unexplored | Status::Stale if self.0 & me.0 != 0 => Value::Open,
+            Status::Unexplored | Status::Stale => {
+                Value::Unknown { busy: self.0 & THREAD_BITS != 0 }
+            }
         }
     }
 
@@ -108,7 +110,7 @@ impl Node {
 /// A move of the winner. `None` lets the controller move.
 pub type Choice = Option<TransitionId>;
 
-/// The moves behind the statuses, when a strategy is wanted.
+/// The move that justifies each status, when a strategy is wanted.
 struct Record {
     /// By node: 0 for unknown, else what [`encode`] gives.
     choices: Slab<AtomicU32>,
@@ -125,25 +127,27 @@ pub struct Graph {
     /// The dependant in the low half, and the next edge above it. Edge 0 ends a list.
     edges: Slab<AtomicU64>,
     numbers: Numbers,
+    /// How many edges a thread takes at once.
+    edge_block: u32,
     record: Option<Record>,
     /// Whether several threads are at work.
     pub shared: bool,
 }
 
-/// One thread's part of a graph.
-pub struct Share {
-    pub me: Visitor,
+/// What one thread keeps for itself while it works on a graph.
+pub struct Local {
+    pub me: ThreadBit,
     edges: Range<u32>,
     /// Nodes to evaluate when the stack is empty.
-    pub agenda: VecDeque<StateId>,
+    pub worklist: VecDeque<StateId>,
     /// The heads of lists whose node has been won.
-    news: Vec<u32>,
+    won_lists: Vec<u32>,
 }
 
-impl Share {
+impl Local {
     pub fn new(thread: usize) -> Self {
-        let agenda = VecDeque::from([StateId::INITIAL]);
-        Self { me: Visitor::new(thread), edges: 0..0, agenda, news: Vec::new() }
+        let worklist = VecDeque::from([StateId::INITIAL]);
+        Self { me: ThreadBit::new(thread), edges: 0..0, worklist, won_lists: Vec::new() }
     }
 }
 
@@ -151,19 +155,19 @@ impl Share {
 pub struct OutOfEdges;
 
 impl Graph {
-    pub fn new(nodes: usize, record: bool) -> Result<Self, Stop> {
+    pub fn new(nodes: usize, record: bool, tunables: &Tunables) -> Result<Self, Stop> {
+        let edge_block = tunables.game_edge_block;
+        let edges = 2 * edge_block as usize;
         let numbers = Numbers::default();
         numbers.take(1, 1);
         let record = record.then(|| {
-            Ok::<_, Stop>(Record {
-                choices: Slab::zeroed(nodes)?,
-                labels: Slab::zeroed(FIRST_EDGES)?,
-            })
+            Ok::<_, Stop>(Record { choices: Slab::zeroed(nodes)?, labels: Slab::zeroed(edges)? })
         });
         Ok(Self {
             nodes: Slab::zeroed(nodes)?,
-            edges: Slab::zeroed(FIRST_EDGES)?,
+            edges: Slab::zeroed(edges)?,
             numbers,
+            edge_block,
             record: record.transpose()?,
             shared: false,
         })
@@ -185,11 +189,12 @@ impl Graph {
 
     /// Makes sure that this thread can attach `count` more edges.
     #[inline]
-    pub fn reserve(&self, share: &mut Share, count: u32) -> Result<(), OutOfEdges> {
-        if share.edges.end - share.edges.start < count {
-            let block =
-                self.numbers.take(EDGE_BLOCK.max(count.saturating_mul(8)), self.edges.len() as u32);
-            share.edges = block.ok_or(OutOfEdges)?;
+    pub fn reserve(&self, local: &mut Local, count: u32) -> Result<(), OutOfEdges> {
+        if local.edges.end - local.edges.start < count {
+            let block = self
+                .numbers
+                .take(self.edge_block.max(count.saturating_mul(8)), self.edges.len() as u32);
+            local.edges = block.ok_or(OutOfEdges)?;
         }
         Ok(())
     }
@@ -220,43 +225,43 @@ impl Graph {
         old
     }
 
-    /// Promises that this thread will see to the node. Returns whether another has promised too.
+    /// Marks the node as on this thread's stack or worklist. Returns whether it is on another's too.
     #[inline]
-    pub fn enter(&self, me: Visitor, state: StateId) -> bool {
-        self.update(state, |node| Some(Node(node.0 | me.0))).0 & VISITORS & !me.0 != 0
+    pub fn enter(&self, me: ThreadBit, state: StateId) -> bool {
+        self.update(state, |node| Some(Node(node.0 | me.0))).0 & THREAD_BITS & !me.0 != 0
     }
 
-    /// Ends this thread's visit without a finding of its own.
+    /// Removes this thread's mark and leaves the status as it is.
     #[inline]
-    pub fn leave(&self, me: Visitor, state: StateId) {
+    pub fn leave(&self, me: ThreadBit, state: StateId) {
         self.update(state, |node| Some(Node(node.0 & !me.0)));
     }
 
-    /// Ends this thread's visit, and tells the dependants if the node is won.
+    /// Removes this thread's mark and sets the status. A win is propagated to the dependants.
     #[inline]
-    pub fn conclude(&self, share: &mut Share, state: StateId, status: Status) {
-        let me = share.me;
+    pub fn conclude(&self, local: &mut Local, state: StateId, status: Status) {
+        let me = local.me;
         let old = self.update(state, |node| {
             (!node.is_decided()).then_some(Node(node.with(status).0 & !me.0))
         });
         if status == Status::Won && !old.is_decided() && old.0 as u32 != 0 {
-            share.news.push(old.0 as u32);
-            self.spread_wins(share);
+            local.won_lists.push(old.0 as u32);
+            self.propagate_wins(local);
         }
     }
 
-    fn spread_wins(&self, share: &mut Share) {
-        while let Some(head) = share.news.pop() {
+    fn propagate_wins(&self, local: &mut Local) {
+        while let Some(head) = local.won_lists.pop() {
             for (edge, dependant, decisive) in self.list(head) {
                 if !decisive {
-                    self.wake(share, dependant);
+                    self.reopen(local, dependant);
                     continue;
                 }
                 let old = self.update(dependant, |node| {
                     (!node.is_decided()).then_some(node.with(Status::Won))
                 });
                 if !old.is_decided() {
-                    share.news.push(old.0 as u32);
+                    local.won_lists.push(old.0 as u32);
                     if let Some(record) = &self.record {
                         record.choices[dependant.index()]
                             .store(record.labels[edge].load(Relaxed), Relaxed);
@@ -266,13 +271,13 @@ impl Graph {
         }
     }
 
-    /// Has a waiting node evaluated again.
-    pub fn wake(&self, share: &mut Share, state: StateId) {
+    /// If the node is waiting, makes it stale and puts it on the worklist.
+    pub fn reopen(&self, local: &mut Local, state: StateId) {
         let is_waiting = |node: Node| node.status() == Status::Waiting;
         if is_waiting(
             self.update(state, |node| is_waiting(node).then_some(node.with(Status::Stale))),
         ) {
-            share.agenda.push_back(state);
+            local.worklist.push_back(state);
         }
     }
 
@@ -286,7 +291,7 @@ impl Graph {
         })
     }
 
-    /// Whether the node's value still matters to anyone.
+    /// Whether the node is the root or has an undecided dependant.
     pub fn is_needed(&self, state: StateId) -> bool {
         let mut dependants = self.list(self.node(state).0 as u32);
         state == StateId::INITIAL
@@ -298,12 +303,12 @@ impl Graph {
     #[inline]
     pub fn attach(
         &self,
-        share: &mut Share,
+        local: &mut Local,
         parent: StateId,
         child: StateId,
         winning: Choice,
     ) -> bool {
-        let (me, edge) = (share.me, share.edges.start);
+        let (me, edge) = (local.me, local.edges.start);
         let kind = if winning.is_some() { DECISIVE } else { 0 };
         let old = self.update(child, |node| {
             let next = u64::from(node.0 as u32);
@@ -314,11 +319,11 @@ impl Graph {
             record.labels[edge as usize].store(encode(winning), Relaxed);
         }
         let attached = old.value(me) == Value::Open;
-        share.edges.start += u32::from(attached);
+        local.edges.start += u32::from(attached);
         attached
     }
 
-    /// Records the move of whoever now seems to win the node.
+    /// Records the move of the player who wins the node by its present status.
     #[inline]
     pub fn choose(&self, state: StateId, choice: Choice) {
         if let Some(record) = &self.record {

@@ -4,47 +4,46 @@
 //! under `AG`. A search grows the reacher's attractor only as far as the initial marking needs.
 //! `docs/games.md` has the argument for soundness.
 
-mod goal;
+mod bounded;
+mod cache;
+mod checkpoints;
+mod explorer;
 mod graph;
-mod landmarks;
 mod moves;
 mod play;
-mod probes;
-mod run;
-mod situations;
+mod search;
+mod target;
 #[cfg(test)]
 mod tests;
-mod walker;
 mod worker;
 
 use super::{Counts, Outcome, SearchOptions, SearchOrder, Verdict};
 use crate::budget::{Budget, Stop};
 use crate::logic::Game;
 use crate::net::{Net, PlaceId, Player, Tokens, TransitionId};
-use probes::Probes;
-use run::Run;
-
-/// Moves made by one thread before the others start.
-const SOLO_MOVES: u64 = 1 << 16;
+use crate::tunables::Tunables;
+#[allow(unused_imports)]
+pub use bounded::solve_bounded;
+use search::Search;
 
 /// What a token bound means in one search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Cut {
-    bound: u64,
+struct TokenBound {
+    tokens: u64,
     /// Who wins a marking with more tokens.
     winner: Player,
 }
 
 /// A game, and how one search treats it.
 #[derive(Clone, Copy)]
-struct Setting<'a> {
+struct Config<'a> {
     net: &'a Net,
     game: &'a Game,
-    cut: Option<Cut>,
+    bound: Option<TokenBound>,
     /// Whether to use stubborn sets and the early stop.
     reduce: bool,
-    /// Whether the reduction must leave the controller every way to stay below the cut.
-    mind_bound: bool,
+    /// Whether the reduction must leave the controller every way to stay within the bound.
+    preserve_bound: bool,
     /// See [`SearchOptions::shortcuts`].
     shortcuts: bool,
     /// Whether to record the winner's moves. Only for one thread.
@@ -52,28 +51,30 @@ struct Setting<'a> {
     order: SearchOrder,
     seed: u64,
     threads: usize,
-    solo_moves: u64,
+    tunables: &'static Tunables,
 }
 
-impl<'a> Setting<'a> {
+impl<'a> Config<'a> {
     fn new(net: &'a Net, game: &'a Game, options: &SearchOptions) -> Self {
         Self {
             net,
             game,
-            cut: options.token_bound.map(|bound| Cut { bound, winner: Player::Environment }),
+            bound: options
+                .token_bound
+                .map(|tokens| TokenBound { tokens, winner: Player::Environment }),
             reduce: options.stubborn,
-            mind_bound: false,
+            preserve_bound: false,
             shortcuts: options.shortcuts,
             record: false,
             order: options.order,
             seed: options.seed,
             threads: options.threads,
-            solo_moves: SOLO_MOVES,
+            tunables: options.tunables,
         }
     }
 
-    fn is_cut_at(&self, tokens: u64) -> bool {
-        self.cut.is_some_and(|cut| tokens > cut.bound)
+    fn exceeds_bound(&self, tokens: u64) -> bool {
+        self.bound.is_some_and(|bound| tokens > bound.tokens)
     }
 }
 
@@ -81,7 +82,7 @@ impl<'a> Setting<'a> {
 #[derive(Clone, Copy)]
 struct Decision<'a> {
     winner: Player,
-    setting: Setting<'a>,
+    config: Config<'a>,
 }
 
 pub struct Solution<'a> {
@@ -97,7 +98,7 @@ pub fn solve<'a>(
     options: &SearchOptions,
     budget: &Budget,
 ) -> Solution<'a> {
-    Solution::of(Setting::new(net, game, options), budget)
+    Solution::of(Config::new(net, game, options), budget)
 }
 
 /// Takes `winner` on trust, so that [`Solution::play`] is the only search. That gives up rather
@@ -109,32 +110,29 @@ pub fn won_by<'a>(
     options: &SearchOptions,
     budget: &Budget,
 ) -> Solution<'a> {
-    let decision = Ok(Decision { winner, setting: Setting::new(net, game, options) });
+    let decision = Ok(Decision { winner, config: Config::new(net, game, options) });
     Solution { decision, counts: Counts::default(), budget: budget.clone() }
 }
 
 fn decide<'a>(
-    setting: Setting<'a>,
+    config: Config<'a>,
     budget: &Budget,
     counts: &mut Counts,
 ) -> Result<Decision<'a>, Stop> {
-    let mut probes = Probes::new(setting, budget);
-    let decision = Run::with(setting, budget, counts, |run| probes.race(run));
-    counts.max_tokens = counts.max_tokens.max(probes.max_tokens());
-    decision
+    let winner = Search::with(config, budget, counts, |search| search.run())?;
+    Ok(Decision { winner, config })
 }
 
 impl<'a> Solution<'a> {
-    fn of(setting: Setting<'a>, budget: &Budget) -> Self {
+    fn of(config: Config<'a>, budget: &Budget) -> Self {
         let mut counts = Counts::default();
-        let mut decision = decide(setting, budget, &mut counts);
+        let mut decision = decide(config, budget, &mut counts);
         // The controller may have lost only because the reduction made it pass the bound.
-        let by_bound = |decision: Decision| {
-            decision.winner == Player::Environment && decision.setting.cut == setting.cut
-        };
-        if setting.reduce && setting.is_cut_at(counts.max_tokens) && decision.is_ok_and(by_bound) {
+        let by_bound = |decision: Decision| decision.winner == Player::Environment;
+        if config.reduce && config.exceeds_bound(counts.max_tokens) && decision.is_ok_and(by_bound)
+        {
             let passed = std::mem::take(&mut counts).max_tokens;
-            decision = decide(Setting { mind_bound: true, ..setting }, budget, &mut counts);
+            decision = decide(Config { preserve_bound: true, ..config }, budget, &mut counts);
             counts.max_tokens = counts.max_tokens.max(passed);
         }
         Self { decision, counts, budget: budget.clone() }

@@ -6,9 +6,9 @@ use crate::logic::Normal;
 use crate::net::{Net, Player, TransitionId};
 use crate::store::View;
 
-/// What is known of a transition beforehand.
+/// What the search needs to know of a transition in every marking.
 #[derive(Clone, Copy)]
-pub struct Profile {
+pub struct MoveInfo {
     /// How many tokens it adds to the net.
     pub growth: i64,
     /// Lists are ascending in this, and are tried from the end. Twins share it: transitions of one
@@ -21,10 +21,10 @@ pub struct Profile {
 
 /// By transition. With `shortcuts`, the move that helps the fewest transitions of the opponent
 /// comes first: if it wins, the proof of that tends to be the smallest.
-pub fn profiles(net: &Net, target: &Normal, shortcuts: bool) -> Vec<Profile> {
+pub fn move_infos(net: &Net, target: &Normal, shortcuts: bool) -> Vec<MoveInfo> {
     let mut is_read = vec![false; net.places().len()];
     target.for_each_atom(&mut |atom| {
-        super::goal::for_each_place_read(net, atom, &mut |place| is_read[place.index()] = true);
+        super::target::for_each_place_read(net, atom, &mut |place| is_read[place.index()] = true);
     });
     // By place and player: how many transitions need fewer tokens there, and how many more.
     let mut needers = vec![[[0_u64; 2]; 2]; net.places().len()];
@@ -35,9 +35,9 @@ pub fn profiles(net: &Net, target: &Normal, shortcuts: bool) -> Vec<Profile> {
             }
         }
     }
-    let mut eldest = AHashMap::with_capacity(net.transitions().len());
+    let mut first_twin = AHashMap::with_capacity(net.transitions().len());
     let mut keys = Vec::with_capacity(net.transitions().len());
-    let mut profiles = Vec::with_capacity(net.transitions().len());
+    let mut infos = Vec::with_capacity(net.transitions().len());
     for (position, transition) in (0_u32..).zip(net.transitions()) {
         let (player, mut effects) = (transition.player, Vec::from_iter(transition.effects()));
         effects.sort_unstable();
@@ -47,17 +47,17 @@ pub fn profiles(net: &Net, target: &Normal, shortcuts: bool) -> Vec<Profile> {
         let helped = std::cmp::Reverse(helped.sum::<u64>());
         let growth = effects.iter().map(|&(_, effect)| effect).sum();
         let is_visible = effects.iter().any(|(place, _)| is_read[place.index()]);
-        profiles.push(Profile { growth, position, player, is_visible });
-        keys.push((helped, *eldest.entry((player, effects)).or_insert(position)));
+        infos.push(MoveInfo { growth, position, player, is_visible });
+        keys.push((helped, *first_twin.entry((player, effects)).or_insert(position)));
     }
     if shortcuts {
         let mut sorted = keys.clone();
         sorted.sort_unstable();
-        for (profile, key) in profiles.iter_mut().zip(keys) {
-            profile.position = sorted.partition_point(|&other| other < key) as u32;
+        for (info, key) in infos.iter_mut().zip(keys) {
+            info.position = sorted.partition_point(|&other| other < key) as u32;
         }
     }
-    profiles
+    infos
 }
 
 /// The moves to explore in a marking: the controller's, then the environment's.
@@ -79,10 +79,10 @@ impl Moves {
     }
 
     #[inline]
-    pub fn list_only(&mut self, transition: TransitionId, profiles: &[Profile]) {
+    pub fn list_only(&mut self, transition: TransitionId, infos: &[MoveInfo]) {
         self.all.clear();
         self.all.push(transition);
-        self.of_controller = usize::from(profiles[transition.index()].player == Player::Controller);
+        self.of_controller = usize::from(infos[transition.index()].player == Player::Controller);
     }
 
     /// The player who has all the moves, if one does.
@@ -96,10 +96,10 @@ impl Moves {
 
     /// Sorts the moves, and keeps one of each set of twins.
     #[inline]
-    pub fn arrange(&mut self, profiles: &[Profile]) {
+    pub fn arrange(&mut self, infos: &[MoveInfo]) {
         let key = |transition: &TransitionId| {
-            let profile = &profiles[transition.index()];
-            (profile.player == Player::Environment, profile.position)
+            let info = &infos[transition.index()];
+            (info.player == Player::Environment, info.position)
         };
         if !self.all.is_sorted_by(|a, b| key(a) < key(b)) {
             self.all.sort_unstable_by_key(key);

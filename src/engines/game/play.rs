@@ -7,11 +7,10 @@
 
 use std::collections::VecDeque;
 
+use super::explorer::{Explorer, Kind, Pause};
 use super::graph::Choice;
-use super::probes::Probes;
-use super::run::Run;
-use super::walker::{Kind, Pause, Walker};
-use super::{Cut, Decision, Setting};
+use super::search::Search;
+use super::{Config, Decision, TokenBound};
 use crate::budget::{Budget, Stop};
 use crate::engines::Counts;
 use crate::net::{Net, PlaceId, Player, Tokens, TransitionId};
@@ -26,31 +25,36 @@ pub fn play<E: From<Stop>>(
     visit: &mut Visit<E>,
 ) -> Result<(), E> {
     let owner = decision.winner;
-    let mut setting = Setting {
+    let mut config = Config {
         record: true,
         threads: 1,
-        mind_bound: owner == Player::Environment,
-        ..decision.setting
+        preserve_bound: owner == Player::Environment,
+        ..decision.config
     };
     loop {
-        let (mut probes, mut counts) = (Probes::new(setting, budget), Counts::default());
-        let unplayed = Run::with(setting, budget, &mut counts, |run| {
-            let found = probes.race(run)?;
-            if found.winner != owner || found.setting.cut != setting.cut {
+        let mut counts = Counts::default();
+        let unplayed = Search::with(config, budget, &mut counts, |run| {
+            let found = run.run()?;
+            if found != owner {
                 return Ok(Some(found));
             }
             Play::new(run, owner).run(run, visit).map(|()| None)
         })?;
-        let Some(found) = unplayed else { return Ok(()) };
+        if unplayed.is_none() {
+            return Ok(());
+        }
         // Two searches may reduce differently, and so differ in whether they pass a bound.
-        setting = match setting.cut {
-            _ if found.winner == owner => found.setting,
-            _ if found.setting.cut != setting.cut => return Err(Stop::GaveUp.into()),
-            Some(cut) if cut.winner != owner && setting.is_cut_at(counts.max_tokens) => Setting {
-                cut: Some(Cut { bound: cut.bound.saturating_mul(2).max(1), ..cut }),
-                ..setting
-            },
-            Some(_) if setting.reduce => Setting { reduce: false, ..setting },
+        config = match config.bound {
+            Some(bound) if bound.winner != owner && config.exceeds_bound(counts.max_tokens) => {
+                Config {
+                    bound: Some(TokenBound {
+                        tokens: bound.tokens.saturating_mul(2).max(1),
+                        ..bound
+                    }),
+                    ..config
+                }
+            }
+            Some(_) if config.reduce => Config { reduce: false, ..config },
             _ => return Err(Stop::GaveUp.into()),
         };
     }
@@ -60,7 +64,7 @@ struct Play<'a> {
     net: &'a Net,
     owner: Player,
     owner_reaches: bool,
-    walker: Walker<'a>,
+    explorer: Explorer<'a>,
     queue: VecDeque<StateId>,
     /// By state, whether it has been queued.
     met: Vec<bool>,
@@ -68,36 +72,36 @@ struct Play<'a> {
 }
 
 impl<'a> Play<'a> {
-    fn new(run: &Run<'a>, owner: Player) -> Self {
-        let setting = run.setting;
+    fn new(run: &Search<'a>, owner: Player) -> Self {
+        let config = run.config;
         // A strategy must cover whatever the loser does, bound or not.
-        let cut = setting.cut.filter(|cut| cut.winner == owner);
+        let bound = config.bound.filter(|bound| bound.winner == owner);
         Self {
-            net: setting.net,
+            net: config.net,
             owner,
-            owner_reaches: owner == setting.game.reacher(),
-            walker: run.walker(Setting { cut, ..setting }),
+            owner_reaches: owner == config.game.reacher(),
+            explorer: run.explorer(Config { bound, ..config }),
             queue: VecDeque::from([StateId::INITIAL]),
             met: vec![true],
             successors: Vec::new(),
         }
     }
 
-    fn run<E: From<Stop>>(mut self, run: &mut Run, visit: &mut Visit<E>) -> Result<(), E> {
+    fn run<E: From<Stop>>(mut self, run: &mut Search, visit: &mut Visit<E>) -> Result<(), E> {
         let mut marked = Vec::new();
         while let Some(state) = self.queue.pop_front() {
             let choice = loop {
-                self.walker.resume(&run.store);
+                self.explorer.resume(&run.store);
                 match self.step(run, state) {
                     Ok(choice) => break choice,
-                    Err(pause) => run.meet(pause)?,
+                    Err(pause) => run.resolve(pause)?,
                 }
             };
             if let Some(choice) = choice {
-                let tokens = self.walker.cursor.last_view().tokens().iter().copied();
+                let tokens = self.explorer.cursor.last_view().tokens().iter().copied();
                 marked.clear();
                 marked.extend(self.net.place_ids().zip(tokens).filter(|&(_, tokens)| tokens > 0));
-                self.walker.pacer.advance(marked.len())?;
+                self.explorer.pacer.advance(marked.len())?;
                 visit(&marked, choice)?;
             }
         }
@@ -105,19 +109,19 @@ impl<'a> Play<'a> {
     }
 
     /// Queues what may follow `state`. Returns the owner's move, if it can move there.
-    fn step(&mut self, run: &Run, state: StateId) -> Result<Option<Choice>, Pause> {
-        let kind = self.walker.examine(&run.store, state)?;
-        let profiles = self.walker.profiles;
-        let (view, moves) = (self.walker.cursor.last_view(), &mut self.walker.moves);
+    fn step(&mut self, run: &Search, state: StateId) -> Result<Option<Choice>, Pause> {
+        let kind = self.explorer.classify_stored(&run.store, state)?;
+        let infos = self.explorer.infos;
+        let (view, moves) = (self.explorer.cursor.last_view(), &mut self.explorer.moves);
         let is_own =
             |&transition: &TransitionId| self.net.transition(transition).player == self.owner;
         match kind {
             Kind::End(_) => return Ok(None),
             Kind::Choice if !moves.all.iter().any(is_own) => {}
-            Kind::Sufficient(only) if !is_own(&only) => moves.list_only(only, profiles),
+            Kind::Sufficient(only) if !is_own(&only) => moves.list_only(only, infos),
             _ => moves.list_enabled(view),
         }
-        let growth = |transition: &&TransitionId| profiles[transition.index()].growth;
+        let growth = |transition: &&TransitionId| infos[transition.index()].growth;
         let choice = match (
             moves.all.iter().filter(|t| is_own(t)).min_by_key(growth),
             run.graph.choice(state),
@@ -132,9 +136,9 @@ impl<'a> Play<'a> {
         // The environment can always pre-empt, and the controller moves only when it is let.
         let loser_may_move = self.owner == Player::Controller || choice.flatten().is_none();
         moves.all.retain(|t| if is_own(t) { choice == Some(Some(*t)) } else { loser_may_move });
-        self.walker.pacer.advance(1 + moves.all.len())?;
+        self.explorer.pacer.advance(1 + moves.all.len())?;
         self.successors.clear();
-        self.walker.cursor.store_successors(&run.store, &moves.all, &mut self.successors)?;
+        self.explorer.cursor.store_successors(&run.store, &moves.all, &mut self.successors)?;
         self.met.resize(run.store.end(), false);
         for &(next, _) in &self.successors {
             if !std::mem::replace(&mut self.met[next.index()], true) {

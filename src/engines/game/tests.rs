@@ -14,6 +14,10 @@ fn limits() -> Limits {
     Limits::markings(2000)
 }
 
+fn options_for(seed: u64) -> SearchOptions {
+    SearchOptions { seed, tunables: Tunables::for_seed(seed), ..SearchOptions::default() }
+}
+
 fn naive_verdict(net: &Net, game: &Game, bound: Option<u64>) -> Option<bool> {
     let answer = naive::answer(net, &Query::Game(game.clone()), &limits().with_token_bound(bound));
     answer.ok().map(|answer| answer == Answer::Holds(true))
@@ -33,7 +37,7 @@ fn verdict(solution: &Solution) -> bool {
 
 /// Plays the winner's strategy in the full game, by the definition.
 fn strategy_wins(solution: &Solution, bound: Option<u64>) -> bool {
-    let Decision { winner, setting } = solution.decision.unwrap();
+    let Decision { winner, config } = solution.decision.unwrap();
     let mut strategy = Strategy::default();
     let played = solution.play(|marking, choice| {
         strategy.insert(marking, choice);
@@ -41,7 +45,7 @@ fn strategy_wins(solution: &Solution, bound: Option<u64>) -> bool {
     });
     let limits = limits().with_token_bound(bound);
     played.is_ok()
-        && check::strategy(setting.net, setting.game, winner, &strategy, &limits).unwrap().is_ok()
+        && check::strategy(config.net, config.game, winner, &strategy, &limits).unwrap().is_ok()
 }
 
 #[test]
@@ -51,8 +55,7 @@ fn random_games_have_the_naive_winner_and_a_winning_strategy() {
         let mut edges = [0; 2];
         for (order, reduce) in ORDERS.into_iter().flat_map(|order| [(order, false), (order, true)])
         {
-            let options =
-                SearchOptions { order, stubborn: reduce, seed, ..SearchOptions::default() };
+            let options = SearchOptions { order, stubborn: reduce, ..options_for(seed) };
             let solution = solve(&net, &game, &options, &Budget::default());
             assert_eq!(verdict(&solution), wins, "seed {seed}, {options:?}");
             assert!(strategy_wins(&solution, None), "seed {seed}, {options:?}");
@@ -70,9 +73,9 @@ fn random_games_have_the_naive_winner_and_a_winning_strategy() {
 fn each_shortcut_alone_keeps_the_winner() {
     for (seed, net, game, wins) in games(1 << 32..(1 << 32) + cases(1500)) {
         for reduce in [false, true] {
-            let setting = Setting::new(&net, &game, &SearchOptions::default());
+            let config = Config::new(&net, &game, &options_for(seed));
             let solution =
-                Solution::of(Setting { reduce, shortcuts: !reduce, ..setting }, &Budget::default());
+                Solution::of(Config { reduce, shortcuts: !reduce, ..config }, &Budget::default());
             assert!(verdict(&solution) == wins && strategy_wins(&solution, None), "seed {seed}");
         }
     }
@@ -104,7 +107,7 @@ fn a_token_bound_means_what_the_naive_solver_says() {
                 token_bound: Some(bound),
                 stubborn,
                 order: random.pick(&ORDERS),
-                ..SearchOptions::default()
+                ..options_for(seed)
             };
             let solution = solve(&net, &game, &options, &Budget::default());
             let (wins, passed) = (verdict(&solution), solution.counts.max_tokens > bound);
@@ -118,6 +121,22 @@ fn a_token_bound_means_what_the_naive_solver_says() {
         }
     }
     assert!(cut > 100, "{cut}");
+}
+
+#[test]
+fn the_search_under_bounds_has_the_naive_winner_or_gives_up() {
+    let (mut decided, mut given_up) = (0, 0);
+    for (seed, net, game, wins) in games(0..cases(2000)) {
+        let solution = solve_bounded(&net, &game, &options_for(seed), &Budget::default());
+        if let Err(stop) = solution.decision {
+            assert_eq!(stop, Stop::GaveUp, "seed {seed}");
+            given_up += 1;
+        } else {
+            assert!(verdict(&solution) == wins && strategy_wins(&solution, None), "seed {seed}");
+            decided += 1;
+        }
+    }
+    assert!(decided > 100 && given_up > 100, "{decided}, {given_up}");
 }
 
 /// Counters that both players turn in circles: a dense graph in which most nodes have to wait.
@@ -168,13 +187,9 @@ fn threads_agree_with_the_naive_solver() {
                 threads,
                 order: random.pick(&ORDERS),
                 stubborn: random.chance(70),
-                ..SearchOptions::default()
+                ..options_for(seed)
             };
-            let setting = Setting {
-                solo_moves: random.number(0..=20).into(),
-                ..Setting::new(&net, &game, &options)
-            };
-            let solution = Solution::of(setting, &Budget::default());
+            let solution = solve(&net, &game, &options, &Budget::default());
             assert!(verdict(&solution) == wins && strategy_wins(&solution, None), "seed {seed}");
         }
     }
@@ -188,9 +203,9 @@ fn threads_that_are_often_halted_agree_with_the_naive_solver() {
         let (net, game) = wheels(&mut random);
         let Some(wins) = naive_verdict(&net, &game, None) else { continue };
         let options =
-            SearchOptions { threads: 3, order: random.pick(&ORDERS), ..SearchOptions::default() };
-        let winner = Run::with(
-            Setting::new(&net, &game, &options),
+            SearchOptions { threads: 3, order: random.pick(&ORDERS), ..options_for(seed) };
+        let winner = Search::with(
+            Config::new(&net, &game, &options),
             &Budget::default(),
             &mut Counts::default(),
             |run| run.interleave(|| (random.number(0..=2) as usize, random.number(1..=4).into())),
@@ -233,12 +248,9 @@ fn a_finite_part_decides_an_unbounded_game_under_every_order() {
         for (objective, predicate) in games {
             let game = Game { objective, predicate };
             let options = SearchOptions { order, stubborn: false, ..SearchOptions::default() };
-            let solution = solve(&net, &game, &options, &Budget::default());
+            let solution = solve_bounded(&net, &game, &options, &Budget::default());
             assert_eq!(solution.decision.unwrap().winner, player);
             assert!(strategy_wins(&solution, None));
-            let trusting = |winner| won_by(winner, &net, &game, &options, &Budget::default());
-            assert!(strategy_wins(&trusting(player), None));
-            assert_eq!(trusting(player.opponent()).play(|_, _| Ok(())), Err(Stop::GaveUp));
         }
     }
 }

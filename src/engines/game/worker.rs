@@ -4,28 +4,24 @@
 //! own list to win, and all of the avoider's. So the first successor that is not won ends the
 //! avoider's list, and the rest is looked at only if that one is won later.
 //!
-//! Threads start from the same root and share findings. A thread puts off a successor that another
+//! Threads start from the same root and share results. A thread defers a successor that another
 //! is evaluating once a sibling has failed to settle the node, and joins in otherwise (after Weill,
 //! "The ABDADA Distributed Minimax-Search Algorithm", 1996). Where most nodes stay open anyway, it
 //! takes that successor as open too, and joins in only once it has nothing else to do.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::Setting;
-use super::graph::{Choice, Graph, Share, Status, Value};
-use super::walker::{Arrival, Origin, Pause, Walker};
+use super::Config;
+use super::explorer::{Explorer, Origin, Pause, Successor};
+use super::graph::{Choice, Graph, Local, Status, Value};
 use crate::engines::SearchOrder;
 use crate::net::{Player, TransitionId};
 use crate::store::{StateId, Store, mix, with_best_instructions};
-
-/// A number of markings stored between the start and the end of a node's evaluation.
-const LONG_EXCURSION: u32 = 1 << 12;
-/// A node that two threads evaluate outweighs this many that one does.
-const REPETITION_WEIGHT: i64 = 3;
+use crate::tunables::Tunables;
 
 /// What the threads of a search have in common.
 #[derive(Clone, Copy)]
-pub struct Common<'a> {
+pub struct Shared<'a> {
     pub store: &'a Store<'a>,
     pub graph: &'a Graph,
     /// Asks every thread to return.
@@ -35,26 +31,28 @@ pub struct Common<'a> {
 /// A node under evaluation. Its untried moves are the top of the stack of moves.
 struct Frame {
     origin: Origin,
-    /// The untried moves of the present list, and those of the controller's list below them.
+    /// How many moves of the present list are untried.
     left: u32,
-    later: u32,
-    /// How many moves of the present list have been put off.
+    /// How many moves of the controller lie below the present list, if that is the environment's.
+    controller_moves: u32,
+    /// How many moves of the present list have been deferred.
     deferred: u8,
-    /// Whether the present list is the reacher's.
-    any: bool,
+    /// Whether the present list is the reacher's, of which one winning move is enough.
+    existential: bool,
     /// Whether the stored successors in the present list have been taken out.
-    sifted: bool,
+    looked_up: bool,
     /// Whether some move of the reacher may yet win.
     open: bool,
     /// Whether some move of the present list has failed to settle the node.
-    split: bool,
+    has_tried: bool,
 }
 
 /// Aligned so that two threads do not write to one cache line.
 #[repr(align(128))]
 pub struct Worker<'a> {
-    pub walker: Walker<'a>,
-    share: Share,
+    pub explorer: Explorer<'a>,
+    local: Local,
+    tunables: &'static Tunables,
     reacher: Player,
     breadth_first: bool,
     /// The seed of a random order.
@@ -62,9 +60,9 @@ pub struct Worker<'a> {
     frames: Vec<Frame>,
     moves: Vec<TransitionId>,
     /// Positive if more of the nodes met lately were open than decided.
-    openness: i8,
+    open_balance: i8,
     /// Rises while this thread evaluates nodes that others are busy with, and falls otherwise.
-    pub repetition: i64,
+    pub duplicate_work: i64,
     /// The highest number of a node that this thread has begun to evaluate.
     newest: u32,
     /// The node whose frame has just ended.
@@ -74,23 +72,24 @@ pub struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(setting: &Setting, walker: Walker<'a>, thread: usize) -> Self {
+    pub fn new(config: &Config, explorer: Explorer<'a>, thread: usize) -> Self {
         let random = matches!(
-            setting.order,
+            config.order,
             SearchOrder::RandomDepthFirst
                 | SearchOrder::RandomPotency
                 | SearchOrder::RandomWalk { .. }
         );
         Self {
-            walker,
-            share: Share::new(thread),
-            reacher: setting.game.reacher(),
-            breadth_first: setting.order == SearchOrder::BreadthFirst && thread == 0,
-            shuffle: random.then_some(setting.seed),
+            explorer,
+            local: Local::new(thread),
+            tunables: config.tunables,
+            reacher: config.game.reacher(),
+            breadth_first: config.order == SearchOrder::BreadthFirst && thread == 0,
+            shuffle: random.then_some(config.seed),
             frames: Vec::new(),
             moves: Vec::new(),
-            openness: 0,
-            repetition: 0,
+            open_balance: 0,
+            duplicate_work: 0,
             newest: 0,
             returned: None,
             found: Vec::new(),
@@ -99,111 +98,115 @@ impl<'a> Worker<'a> {
     }
 
     pub fn is_done(&self) -> bool {
-        self.frames.is_empty() && self.share.agenda.is_empty()
+        self.frames.is_empty() && self.local.worklist.is_empty()
     }
 
     /// Works until it is done or halted, the root is decided, or it has made `until` moves in all.
-    pub fn work(&mut self, common: Common, until: u64) -> Result<(), Pause> {
+    pub fn work(&mut self, shared: Shared, until: u64) -> Result<(), Pause> {
         with_best_instructions(
             #[inline(always)]
-            || self.evaluate(common, until),
+            || self.evaluate(shared, until),
         )
     }
 
     #[inline(always)]
-    fn evaluate(&mut self, common: Common, until: u64) -> Result<(), Pause> {
-        let graph = common.graph;
-        self.walker.resume(common.store);
-        while self.walker.counts.edges < until && !common.halt.load(Relaxed) {
-            graph.reserve(&mut self.share, 1)?;
+    fn evaluate(&mut self, shared: Shared, until: u64) -> Result<(), Pause> {
+        let graph = shared.graph;
+        self.explorer.resume(shared.store);
+        while self.explorer.counts.edges < until && !shared.halt.load(Relaxed) {
+            graph.reserve(&mut self.local, 1)?;
             let Some(frame) = self.frames.last() else {
-                if graph.node(StateId::INITIAL).is_decided() || !self.start_next(common)? {
-                    self.share.agenda.clear();
+                if graph.node(StateId::INITIAL).is_decided() || !self.start_next(shared)? {
+                    self.local.worklist.clear();
                     break;
                 }
                 continue;
             };
             let returned = self.returned.take();
             if !graph.node(frame.origin.state).needs_evaluation() {
-                graph.leave(self.share.me, frame.origin.state);
+                graph.leave(self.local.me, frame.origin.state);
                 self.pop();
             } else if let Some(child) = returned {
-                // After a long excursion the other successors are probably stored, but not cached.
+                // After a large subtree the other successors are probably stored, but not cached.
                 let since = self.newest.saturating_sub(child.0);
-                self.top().sifted &= since < LONG_EXCURSION;
-                self.absorb_node(graph, child);
+                self.top().looked_up &= since < self.tunables.game_lookup_again_after;
+                self.apply_node(graph, child);
             } else if frame.left == 0 {
                 self.end_list(graph);
-            } else if frame.sifted {
-                self.try_move(common)?;
+            } else if frame.looked_up {
+                self.try_move(shared)?;
             } else {
-                self.sift(common)?;
+                self.look_up_successors(shared)?;
             }
         }
         Ok(())
     }
 
-    /// Takes the next node off the agenda. Returns false if there is none.
-    fn start_next(&mut self, Common { store, graph, .. }: Common) -> Result<bool, Pause> {
-        let agenda = &mut self.share.agenda;
-        let next = if self.breadth_first { agenda.pop_front() } else { agenda.pop_back() };
+    /// Takes the next node off the worklist. Returns false if there is none.
+    fn start_next(&mut self, Shared { store, graph, .. }: Shared) -> Result<bool, Pause> {
+        let worklist = &mut self.local.worklist;
+        let next = if self.breadth_first { worklist.pop_front() } else { worklist.pop_back() };
         let Some(state) = next else { return Ok(false) };
-        self.walker.pacer.tick()?;
+        self.explorer.pacer.tick()?;
         if graph.node(state).needs_evaluation() && graph.is_needed(state) {
-            match self.walker.visit(store, state)? {
-                Arrival::End(won) => graph.conclude(
-                    &mut self.share,
+            match self.explorer.visit(store, state)? {
+                Successor::End(won) => graph.conclude(
+                    &mut self.local,
                     state,
                     if won { Status::Won } else { Status::Lost },
                 ),
-                Arrival::At(_) => self.push(store, graph, state),
+                Successor::At(_) => self.push(store, graph, state),
             }
         } else {
-            graph.leave(self.share.me, state);
+            graph.leave(self.local.me, state);
         }
         self.returned = None;
         Ok(true)
     }
 
-    /// Begins to evaluate the node that the walker is on.
+    /// Begins to evaluate the node that the explorer is on.
     #[inline(always)]
     fn push(&mut self, store: &Store, graph: &Graph, state: StateId) {
         let stale = graph.node(state).status() == Status::Stale;
-        if !stale && self.walker.is_out_of_reach(store) {
-            graph.conclude(&mut self.share, state, Status::Lost);
+        if !stale && self.explorer.is_out_of_reach(store) {
+            graph.conclude(&mut self.local, state, Status::Lost);
             self.returned = Some(state);
             return;
         }
-        self.repetition += if graph.enter(self.share.me, state) { REPETITION_WEIGHT } else { -1 };
-        self.walker.counts.expanded += 1;
+        self.duplicate_work += if graph.enter(self.local.me, state) {
+            self.tunables.game_duplicate_weight
+        } else {
+            -1
+        };
+        self.explorer.counts.expanded += 1;
         self.newest = self.newest.max(state.0);
-        let listed = &self.walker.moves;
-        let later = listed.of_controller;
+        let listed = &self.explorer.moves;
+        let controller_moves = listed.of_controller;
         // The edges for the environment's list are there already, if it is the reacher's.
-        let open = stale && self.reacher == Player::Environment && later > 0;
-        let moves = if open { &listed.all[..later] } else { &listed.all };
+        let open = stale && self.reacher == Player::Environment && controller_moves > 0;
+        let moves = if open { &listed.all[..controller_moves] } else { &listed.all };
         let floor = self.moves.len();
         moves.iter().for_each(|&transition| self.moves.push(transition));
         if let Some(seed) = self.shuffle {
             let mut random = fastrand::Rng::with_seed(mix(seed, state.0.into()));
-            let (controller, environment) = self.moves[floor..].split_at_mut(later);
+            let (controller, environment) = self.moves[floor..].split_at_mut(controller_moves);
             random.shuffle(controller);
             random.shuffle(environment);
         }
-        let (player, left, later) = match moves.len() - later {
-            0 => (Player::Controller, later as u32, 0),
-            left => (Player::Environment, left as u32, later as u32),
+        let (player, left, controller_moves) = match moves.len() - controller_moves {
+            0 => (Player::Controller, controller_moves as u32, 0),
+            left => (Player::Environment, left as u32, controller_moves as u32),
         };
-        let any = player == self.reacher;
+        let existential = player == self.reacher;
         self.frames.push(Frame {
-            origin: self.walker.origin(state),
+            origin: self.explorer.origin(state),
             left,
-            later,
+            controller_moves,
             deferred: 0,
-            any,
-            sifted: false,
+            existential,
+            looked_up: false,
             open,
-            split: false,
+            has_tried: false,
         });
     }
 
@@ -215,7 +218,7 @@ impl<'a> Worker<'a> {
     #[inline]
     fn pop(&mut self) {
         if let Some(frame) = self.frames.pop() {
-            self.moves.truncate(self.moves.len() - (frame.left + frame.later) as usize);
+            self.moves.truncate(self.moves.len() - (frame.left + frame.controller_moves) as usize);
             self.returned = Some(frame.origin.state);
         }
     }
@@ -224,13 +227,13 @@ impl<'a> Worker<'a> {
     fn conclude(&mut self, graph: &Graph, status: Status, choice: Choice) {
         let state = self.top().origin.state;
         graph.choose(state, choice);
-        graph.conclude(&mut self.share, state, status);
+        graph.conclude(&mut self.local, state, status);
         self.pop();
     }
 
     /// Concludes that the reacher has not won yet, and never will unless an open move does.
     #[inline]
-    fn fall_short(&mut self, graph: &Graph, choice: Choice) {
+    fn conclude_not_won(&mut self, graph: &Graph, choice: Choice) {
         let status = if self.top().open { Status::Waiting } else { Status::Lost };
         self.conclude(graph, status, choice);
     }
@@ -238,50 +241,52 @@ impl<'a> Worker<'a> {
     #[inline]
     fn end_list(&mut self, graph: &Graph) {
         let frame = self.top();
-        if frame.later > 0 {
+        if frame.controller_moves > 0 {
             *frame = Frame {
-                left: frame.later,
-                later: 0,
+                left: frame.controller_moves,
+                controller_moves: 0,
                 deferred: 0,
-                any: !frame.any,
-                sifted: false,
-                split: false,
+                existential: !frame.existential,
+                looked_up: false,
+                has_tried: false,
                 ..*frame
             };
-        } else if frame.any {
-            self.fall_short(graph, None);
+        } else if frame.existential {
+            self.conclude_not_won(graph, None);
         } else {
             self.conclude(graph, Status::Won, None);
         }
     }
 
-    /// Looks up all successors in the present list at once, and deals with those that are known.
+    /// Looks up all successors in the present list at once, and applies those that have a value.
     #[inline(always)]
-    fn sift(&mut self, Common { store, graph, .. }: Common) -> Result<(), Pause> {
-        let &mut Frame { origin, left, any, .. } = self.top();
+    fn look_up_successors(&mut self, Shared { store, graph, .. }: Shared) -> Result<(), Pause> {
+        let &mut Frame { origin, left, existential, .. } = self.top();
         let floor = self.moves.len() - left as usize;
-        if left == 1 || !self.moves[floor..].iter().any(|t| self.walker.lands[t.index()]) {
-            self.top().sifted = true;
+        if left == 1
+            || !self.moves[floor..].iter().any(|t| self.explorer.leads_to_stored[t.index()])
+        {
+            self.top().looked_up = true;
             return Ok(());
         }
-        graph.reserve(&mut self.share, left)?;
-        self.walker.pacer.advance(left as usize)?;
-        self.walker.cursor.load(store, origin.state);
+        graph.reserve(&mut self.local, left)?;
+        self.explorer.pacer.advance(left as usize)?;
+        self.explorer.cursor.load(store, origin.state);
         self.found.clear();
-        for found in self.walker.cursor.find_successors(store, &self.moves[floor..]) {
+        for found in self.explorer.cursor.find_successors(store, &self.moves[floor..]) {
             self.found.push(found.inspect(|&child| graph.prefetch(child)));
         }
         self.known.clear();
         let mut kept = floor;
         for (at, found) in (floor..).zip(&self.found) {
             let transition = self.moves[at];
-            match found.map(|child| (child, graph.node(child).value(self.share.me))) {
+            match found.map(|child| (child, graph.node(child).value(self.local.me))) {
                 None | Some((_, Value::Unknown { .. })) => {
                     self.moves[kept] = transition;
                     kept += 1;
                 }
                 Some((child, Value::Open)) => self.known.push((transition, child)),
-                Some((child, value)) if (value == Value::Won) == any => {
+                Some((child, value)) if (value == Value::Won) == existential => {
                     self.known.clear();
                     self.known.push((transition, child));
                     break;
@@ -291,38 +296,39 @@ impl<'a> Worker<'a> {
         }
         self.moves.truncate(kept);
         let unknown = (kept - floor) as u32;
-        self.walker.counts.edges += u64::from(left - unknown);
+        self.explorer.counts.edges += u64::from(left - unknown);
         let frame = self.top();
-        (frame.left, frame.sifted, frame.split) = (unknown, true, frame.split || unknown < left);
+        (frame.left, frame.looked_up, frame.has_tried) =
+            (unknown, true, frame.has_tried || unknown < left);
         while self.returned.is_none()
             && let Some((transition, child)) = self.known.pop()
         {
             self.moves.push(transition);
             self.top().left += 1;
-            self.absorb_node(graph, child);
+            self.apply_node(graph, child);
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn try_move(&mut self, Common { store, graph, .. }: Common) -> Result<(), Pause> {
+    fn try_move(&mut self, Shared { store, graph, .. }: Shared) -> Result<(), Pause> {
         let (origin, transition) = (self.top().origin, self.moves[self.moves.len() - 1]);
-        let child = match self.walker.follow(store, origin, transition)? {
-            Arrival::At(child) => child,
-            Arrival::End(won) => {
-                self.absorb(graph, won);
+        let child = match self.explorer.follow(store, origin, transition)? {
+            Successor::At(child) => child,
+            Successor::End(won) => {
+                self.apply_result(graph, won);
                 return Ok(());
             }
         };
-        match graph.node(child).value(self.share.me) {
-            Value::Unknown { busy } if self.breadth_first || busy && self.openness > 0 => {
-                graph.enter(self.share.me, child);
-                self.share.agenda.push_back(child);
-                self.absorb_node(graph, child);
+        match graph.node(child).value(self.local.me) {
+            Value::Unknown { busy } if self.breadth_first || busy && self.open_balance > 0 => {
+                graph.enter(self.local.me, child);
+                self.local.worklist.push_back(child);
+                self.apply_node(graph, child);
             }
             Value::Unknown { busy: true } if self.defer() => {}
             Value::Unknown { .. } => self.push(store, graph, child),
-            _ => self.absorb_node(graph, child),
+            _ => self.apply_node(graph, child),
         }
         Ok(())
     }
@@ -330,8 +336,9 @@ impl<'a> Worker<'a> {
     /// Puts the present move behind the others, if there are any worth trying first.
     fn defer(&mut self) -> bool {
         let frame = self.top();
-        let defers =
-            frame.split && frame.deferred < u8::MAX && frame.left > u32::from(frame.deferred) + 1;
+        let defers = frame.has_tried
+            && frame.deferred < u8::MAX
+            && frame.left > u32::from(frame.deferred) + 1;
         if defers {
             frame.deferred += 1;
             let floor = self.moves.len() - self.top().left as usize;
@@ -340,20 +347,21 @@ impl<'a> Worker<'a> {
         defers
     }
 
-    /// Takes in the node that the present move leads to. If that needs evaluation after all, the
-    /// move stays to be tried again.
+    /// Updates the top frame with the node that its present move leads to. If that node needs
+    /// evaluation, the move stays to be tried again.
     #[inline]
-    fn absorb_node(&mut self, graph: &Graph, child: StateId) {
-        let (&mut Frame { origin: Origin { state, .. }, any, .. }, transition) =
+    fn apply_node(&mut self, graph: &Graph, child: StateId) {
+        let (&mut Frame { origin: Origin { state, .. }, existential, .. }, transition) =
             (self.frames.last_mut().expect("a parent"), self.moves[self.moves.len() - 1]);
-        let value = graph.node(child).value(self.share.me);
-        self.openness = self.openness.saturating_add(if value == Value::Open { 1 } else { -1 });
+        let value = graph.node(child).value(self.local.me);
+        self.open_balance =
+            self.open_balance.saturating_add(if value == Value::Open { 1 } else { -1 });
         match value {
-            Value::Won => self.absorb(graph, true),
-            Value::Lost => self.absorb(graph, false),
+            Value::Won => self.apply_result(graph, true),
+            Value::Lost => self.apply_result(graph, false),
             Value::Unknown { .. } => {}
-            Value::Open if any => {
-                if graph.attach(&mut self.share, state, child, Some(transition)) {
+            Value::Open if existential => {
+                if graph.attach(&mut self.local, state, child, Some(transition)) {
                     self.top().open = true;
                     self.drop_move();
                 }
@@ -361,20 +369,20 @@ impl<'a> Worker<'a> {
             Value::Open => {
                 // In this order, so that a thread that wins the child finds the parent waiting.
                 self.conclude(graph, Status::Waiting, Some(transition));
-                if !graph.attach(&mut self.share, state, child, None) {
-                    graph.wake(&mut self.share, state);
+                if !graph.attach(&mut self.local, state, child, None) {
+                    graph.reopen(&mut self.local, state);
                 }
             }
         }
     }
 
-    /// Takes in that the present move is won for the reacher, or lost.
+    /// Updates the top frame with whether the reacher wins after its present move.
     #[inline]
-    fn absorb(&mut self, graph: &Graph, won: bool) {
+    fn apply_result(&mut self, graph: &Graph, won: bool) {
         let choice = self.moves.last().copied();
-        match (self.top().any, won) {
+        match (self.top().existential, won) {
             (true, true) => self.conclude(graph, Status::Won, choice),
-            (false, false) => self.fall_short(graph, choice),
+            (false, false) => self.conclude_not_won(graph, choice),
             _ => self.drop_move(),
         }
     }
@@ -383,6 +391,6 @@ impl<'a> Worker<'a> {
     fn drop_move(&mut self) {
         self.moves.pop();
         let frame = self.top();
-        (frame.left, frame.split) = (frame.left - 1, true);
+        (frame.left, frame.has_tried) = (frame.left - 1, true);
     }
 }

@@ -1,38 +1,34 @@
-//! Remembers what markings are by the guards and atoms that hold in them, which is all that their
-//! moves, their stubborn sets and the truth of the target depend on.
+//! Caches the moves of markings. The key says which arc weights and which atoms of the target a
+//! marking satisfies, which determines its moves, its stubborn set and the truth of the target.
 
 use std::ops::Range;
 
 use hashbrown::HashTable;
 
+use super::explorer::Kind;
 use super::moves::Moves;
-use super::walker::Kind;
 use crate::logic::Normal;
 use crate::net::{Player, TransitionId};
 use crate::store::{Cursor, Gauge, Reading, Store, mix};
 use crate::stubborn::Throttle;
+use crate::tunables::Tunables;
 
-/// When it has this many situations or moves, the memory starts afresh.
-const MAX_SITUATIONS: usize = 14_000;
-const MAX_MOVES: usize = 1 << 18;
-/// What a miss costs, in a throttle's steps. With it, one hit in nine keeps the memory in use.
-const MISS_COST: usize = 4;
-
-pub struct Situation {
+pub struct Entry {
     reading: Reading,
     pub kind: Kind,
-    /// Whose moves a stubborn set may yet reduce.
+    /// The only player who can move, if no stubborn set has been tried for this entry.
     pub reducible: Option<Player>,
     moves: Range<u32>,
     of_controller: u32,
 }
 
 /// Valid for one layout of a store.
-pub struct Situations {
+pub struct MoveCache {
     gauge: Gauge,
-    known: HashTable<Situation>,
+    known: HashTable<Entry>,
     moves: Vec<TransitionId>,
     throttle: Throttle,
+    tunables: &'static Tunables,
 }
 
 #[inline]
@@ -40,30 +36,36 @@ fn hash([a, b, c, d]: Reading) -> u64 {
     mix(mix(a, b), c ^ d.rotate_left(29))
 }
 
-impl Situation {
+impl Entry {
     #[inline]
     fn has(&self, reading: Reading) -> bool {
         self.reading.into_iter().zip(reading).fold(0, |diff, (own, other)| diff | own ^ other) == 0
     }
 }
 
-impl Situations {
-    pub fn new(store: &Store, target: &Normal) -> Option<Self> {
+impl MoveCache {
+    pub fn new(store: &Store, target: &Normal, tunables: &'static Tunables) -> Option<Self> {
         let gauge = Gauge::new(store, target)?;
-        Some(Self { gauge, known: HashTable::new(), moves: Vec::new(), throttle: <_>::default() })
+        Some(Self {
+            gauge,
+            known: HashTable::new(),
+            moves: Vec::new(),
+            throttle: <_>::default(),
+            tunables,
+        })
     }
 
-    /// There is no reading while few of them recur.
+    /// The key of the marking under the cursor. There is none while the hit rate is low.
     #[inline(always)]
     pub fn read(&mut self, store: &Store, cursor: &Cursor) -> Option<Reading> {
         if self.throttle.is_due() { Some(self.gauge.read(store, cursor)) } else { None }
     }
 
-    /// Lists the moves too, if there is a choice.
+    /// Looks up an entry. If it has a choice of moves, they are copied to `moves`.
     #[inline(always)]
-    pub fn recall(&mut self, reading: Reading, moves: &mut Moves) -> Option<&Situation> {
+    pub fn get(&mut self, reading: Reading, moves: &mut Moves) -> Option<&Entry> {
         let Some(known) = self.known.find(hash(reading), |known| known.has(reading)) else {
-            self.throttle.record(MISS_COST, 0);
+            self.throttle.record(self.tunables.move_cache_miss_cost, 0);
             return None;
         };
         self.throttle.record(0, 1);
@@ -76,14 +78,17 @@ impl Situations {
         Some(known)
     }
 
-    pub fn learn(
+    /// Adds an entry. A full cache is emptied first.
+    pub fn insert(
         &mut self,
         reading: Reading,
         kind: Kind,
         reducible: Option<Player>,
         moves: &Moves,
     ) {
-        if self.known.len() >= MAX_SITUATIONS || self.moves.len() >= MAX_MOVES {
+        if self.known.len() >= self.tunables.move_cache_entries
+            || self.moves.len() >= self.tunables.move_cache_moves
+        {
             self.known.clear();
             self.moves.clear();
         }
@@ -97,6 +102,6 @@ impl Situations {
             |known| known.has(reading),
             |known| hash(known.reading),
         );
-        entry.insert(Situation { reading, kind, reducible, moves, of_controller });
+        entry.insert(Entry { reading, kind, reducible, moves, of_controller });
     }
 }

@@ -1,14 +1,15 @@
-//! Makes moves, and tells what they lead to: the end of the play, or a marking with a choice.
+//! Generates successors: fires a move and all forced moves after it, up to the end of the play or
+//! a marking with a choice.
 //!
-//! A marking is unpacked only if neither shortcut knows it: [`Lanes`] along forced moves, and
-//! [`Situations`] elsewhere.
+//! A marking is unpacked only if neither shortcut can classify it: [`Lanes`] after a forced move,
+//! and the [`MoveCache`] elsewhere.
 
-use super::Setting;
-use super::goal::Goal;
+use super::Config;
+use super::cache::MoveCache;
+use super::checkpoints::Checkpoints;
 use super::graph::OutOfEdges;
-use super::landmarks::Landmarks;
-use super::moves::{Moves, Profile, profiles};
-use super::situations::Situations;
+use super::moves::{MoveInfo, Moves, move_infos};
+use super::target::TargetTest;
 use crate::budget::{Budget, Pacer, Stop};
 use crate::engines::Counts;
 use crate::logic::Normal;
@@ -48,16 +49,17 @@ impl From<Overflow> for Pause {
     }
 }
 
-pub enum Arrival {
+pub enum Successor {
     /// The play is over, and the reacher has won or not.
     End(bool),
-    /// The walker is on this marking, and has listed its moves.
+    /// The explorer is on this stored marking, and has listed its moves.
     At(StateId),
 }
 
-/// What a marking is, as far as it alone tells.
+/// How play goes on from a marking.
 #[derive(Clone, Copy)]
 pub enum Kind {
+    /// The play is over, and the reacher has won or not.
     End(bool),
     /// The play goes on, but can never reach the target.
     OutOfReach,
@@ -65,7 +67,7 @@ pub enum Kind {
     Forced(TransitionId),
     /// Several are enabled, but this one is enough.
     Sufficient(TransitionId),
-    /// The moves are listed.
+    /// Several moves must be explored. They are in [`Explorer::moves`].
     Choice,
 }
 
@@ -76,83 +78,87 @@ pub struct Origin {
     tokens: u32,
 }
 
-/// What the walkers of a search know beforehand.
-pub struct Briefing<'a> {
+/// What is derived from the game once, for all threads of a search.
+pub struct Precomputed<'a> {
     target: Normal,
-    profiles: Vec<Profile>,
+    infos: Vec<MoveInfo>,
     rules: Option<GameRules<'a>>,
 }
 
-impl<'a> Briefing<'a> {
-    pub fn new(setting: &Setting<'a>, store: &Store) -> Self {
-        let &Setting { net, game, mind_bound, .. } = setting;
+impl<'a> Precomputed<'a> {
+    pub fn new(config: &Config<'a>, store: &Store) -> Self {
+        let &Config { net, game, preserve_bound, .. } = config;
         let target = Normal::of(&game.target());
-        let rules = setting.reduce.then(|| GameRules::new(net, store.wiring(), game, mind_bound));
-        Self { profiles: profiles(net, &target, setting.shortcuts), target, rules }
+        let rules =
+            config.reduce.then(|| GameRules::new(net, store.wiring(), game, preserve_bound));
+        Self { infos: move_infos(net, &target, config.shortcuts), target, rules }
     }
 }
 
-pub struct Walker<'a> {
-    setting: Setting<'a>,
+pub struct Explorer<'a> {
+    config: Config<'a>,
     target: &'a Normal,
-    pub profiles: &'a [Profile],
+    pub infos: &'a [MoveInfo],
     pub cursor: Cursor,
     /// The number of tokens under the cursor.
     tokens: u64,
     pub moves: Moves,
     pub counts: Counts,
     pub pacer: Pacer,
-    goal: Goal,
+    target_test: TargetTest,
     reducer: Option<Reducer<'a>>,
-    landmarks: Landmarks,
+    checkpoints: Checkpoints,
     /// By transition, whether the marking right after it has ever been stored.
-    pub lands: Vec<bool>,
+    pub leads_to_stored: Vec<bool>,
     /// The layout that the shortcuts are for.
     generation: Option<u32>,
     lanes: Lanes,
-    situations: Option<Situations>,
+    cache: Option<MoveCache>,
 }
 
-impl<'a> Walker<'a> {
+impl<'a> Explorer<'a> {
     pub fn new(
-        setting: Setting<'a>,
+        config: Config<'a>,
         store: &Store,
-        briefing: &'a Briefing<'a>,
+        precomputed: &'a Precomputed<'a>,
         budget: &Budget,
     ) -> Self {
         Self {
-            setting,
-            target: &briefing.target,
-            profiles: &briefing.profiles,
+            config,
+            target: &precomputed.target,
+            infos: &precomputed.infos,
             cursor: Cursor::new(store),
             tokens: 0,
             moves: Moves::default(),
             counts: Counts::default(),
             pacer: budget.pacer(),
-            goal: Goal::new(setting.net, &briefing.target),
-            reducer: briefing.rules.as_ref().map(Reducer::new),
-            landmarks: Landmarks::default(),
-            lands: vec![false; briefing.profiles.len()],
+            target_test: TargetTest::new(config.net, &precomputed.target, config.tunables),
+            reducer: precomputed.rules.as_ref().map(Reducer::new),
+            checkpoints: Checkpoints::new(config.tunables),
+            leads_to_stored: vec![false; precomputed.infos.len()],
             generation: None,
             lanes: Lanes::default(),
-            situations: None,
+            cache: None,
         }
     }
 
     /// Must precede the first step, and follow every change of the store's layout.
     pub fn resume(&mut self, store: &Store) {
         if self.generation.replace(store.generation()) != self.generation {
-            self.goal.reset();
+            self.target_test.reset();
             self.lanes = Lanes::default();
-            self.situations =
-                self.setting.shortcuts.then(|| Situations::new(store, self.target)).flatten();
+            self.cache = self
+                .config
+                .shortcuts
+                .then(|| MoveCache::new(store, self.target, self.config.tunables))
+                .flatten();
         }
     }
 
     /// The marking under the cursor, unpacked.
     #[inline(never)]
     pub fn view(&mut self, store: &Store) -> &View {
-        self.cursor.view_noting(store, |place, _| self.goal.note(place))
+        self.cursor.view_noting(store, |place, _| self.target_test.note(place))
     }
 
     /// The marking under the cursor, which has this number.
@@ -162,7 +168,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Goes to a stored marking and classifies it.
-    pub fn examine(&mut self, store: &Store, state: StateId) -> Result<Kind, Overflow> {
+    pub fn classify_stored(&mut self, store: &Store, state: StateId) -> Result<Kind, Overflow> {
         self.cursor.load(store, state);
         self.tokens = self.view(store).total();
         self.classify(store, None)
@@ -172,47 +178,51 @@ impl<'a> Walker<'a> {
     #[inline(always)]
     fn classify(&mut self, store: &Store, forced: Option<TransitionId>) -> Result<Kind, Overflow> {
         self.counts.max_tokens = self.counts.max_tokens.max(self.tokens);
-        if let Some(cut) = self.setting.cut.filter(|cut| self.tokens > cut.bound) {
-            return Ok(Kind::End(cut.winner == self.setting.game.reacher()));
+        if let Some(bound) = self.config.bound.filter(|bound| self.tokens > bound.tokens) {
+            return Ok(Kind::End(bound.winner == self.config.game.reacher()));
         }
         if let Some(fired) = forced
-            && let Some(kind) = self.glance(store, fired)
+            && let Some(kind) = self.classify_after_forced(store, fired)
         {
             return Ok(kind);
         }
-        if let Some(situations) = &mut self.situations
-            && let Some(reading) = situations.read(store, &self.cursor)
+        if let Some(cache) = &mut self.cache
+            && let Some(reading) = cache.read(store, &self.cursor)
         {
-            let Some(known) = situations.recall(reading, &mut self.moves) else {
-                return self.study(store, Some(reading));
+            let Some(known) = cache.get(reading, &mut self.moves) else {
+                return self.classify_unpacked(store, Some(reading));
             };
             let is_due = |player| self.reducer.as_mut().is_some_and(|own| own.is_due(player));
             if !known.reducible.is_some_and(is_due) {
                 return Ok(known.kind);
             }
-            return self.study(store, Some(reading));
+            return self.classify_unpacked(store, Some(reading));
         }
-        self.study(store, None)
+        self.classify_unpacked(store, None)
     }
 
-    /// The target was false before `fired`.
+    /// Classifies the packed marking after a forced move, before which the target was false.
     #[inline(always)]
-    fn glance(&mut self, store: &Store, fired: TransitionId) -> Option<Kind> {
+    fn classify_after_forced(&mut self, store: &Store, fired: TransitionId) -> Option<Kind> {
         let next = self.lanes.after(store, &self.cursor, fired)?;
-        let may_hold = next.is_none() || self.profiles[fired.index()].is_visible;
-        if may_hold && self.goal.holds_packed(store, &self.cursor, next)? {
+        let may_hold = next.is_none() || self.infos[fired.index()].is_visible;
+        if may_hold && self.target_test.holds_packed(store, &self.cursor, next)? {
             return Some(Kind::End(true));
         }
         Some(next.map_or(Kind::End(false), Kind::Forced))
     }
 
-    /// Unpacks the marking to classify it, and remembers what holds for all with this `reading`.
+    /// Unpacks the marking to classify it, and caches the result under `reading`.
     #[inline(never)]
-    fn study(&mut self, store: &Store, reading: Option<Reading>) -> Result<Kind, Overflow> {
+    fn classify_unpacked(
+        &mut self,
+        store: &Store,
+        reading: Option<Reading>,
+    ) -> Result<Kind, Overflow> {
         self.view(store);
         let view = self.cursor.last_view();
-        let (mut reducible, mut is_general) = (None, true);
-        let kind = if self.goal.holds(view)? {
+        let (mut reducible, mut is_cacheable) = (None, true);
+        let kind = if self.target_test.holds(view)? {
             Kind::End(true)
         } else if view.enabled_count() <= 1 {
             view.only_enabled().map_or(Kind::End(false), Kind::Forced)
@@ -220,36 +230,33 @@ impl<'a> Walker<'a> {
             self.moves.list_enabled(view);
             if let (Some(reducer), Some(player)) = (&mut self.reducer, self.moves.sole_player()) {
                 if reducer.is_due(player) {
-                    is_general = reducer.reduce(view, player, &mut self.moves.all);
+                    is_cacheable = reducer.reduce(view, player, &mut self.moves.all);
                 } else {
                     reducible = Some(player);
                 }
             }
-            self.moves.arrange(self.profiles);
+            self.moves.arrange(self.infos);
             match self.moves.all[..] {
                 [] => Kind::OutOfReach,
                 [only] => Kind::Sufficient(only),
                 _ => Kind::Choice,
             }
         };
-        if let (Some(situations), Some(reading), true) = (&mut self.situations, reading, is_general)
-        {
-            situations.learn(reading, kind, reducible, &self.moves);
+        if let (Some(cache), Some(reading), true) = (&mut self.cache, reading, is_cacheable) {
+            cache.insert(reading, kind, reducible, &self.moves);
         }
         Ok(kind)
     }
 
     /// Goes to a stored marking and lists its moves.
-    pub fn visit(&mut self, store: &Store, state: StateId) -> Result<Arrival, Overflow> {
-        match self.examine(store, state)? {
-            Kind::End(won) => return Ok(Arrival::End(won)),
-            Kind::OutOfReach => return Ok(Arrival::End(false)),
-            Kind::Forced(only) | Kind::Sufficient(only) => {
-                self.moves.list_only(only, self.profiles)
-            }
+    pub fn visit(&mut self, store: &Store, state: StateId) -> Result<Successor, Overflow> {
+        match self.classify_stored(store, state)? {
+            Kind::End(won) => return Ok(Successor::End(won)),
+            Kind::OutOfReach => return Ok(Successor::End(false)),
+            Kind::Forced(only) | Kind::Sufficient(only) => self.moves.list_only(only, self.infos),
             Kind::Choice => {}
         }
-        Ok(Arrival::At(state))
+        Ok(Successor::At(state))
     }
 
     /// Makes a move from a stored marking, and then every move to which there is no alternative.
@@ -259,28 +266,28 @@ impl<'a> Walker<'a> {
         store: &Store,
         from: Origin,
         mut transition: TransitionId,
-    ) -> Result<Arrival, Pause> {
+    ) -> Result<Successor, Pause> {
         self.cursor.load(store, from.state);
         self.tokens =
             if from.tokens < u32::MAX { from.tokens.into() } else { self.view(store).total() };
         let (mut length, mut is_forced) = (0, false);
-        let is_landmark = loop {
+        let is_checkpoint = loop {
             self.pacer.tick()?;
-            let footprint = self.cursor.fire(store, transition)?;
-            self.tokens = self.tokens.wrapping_add_signed(self.profiles[transition.index()].growth);
+            let digest = self.cursor.fire(store, transition)?;
+            self.tokens = self.tokens.wrapping_add_signed(self.infos[transition.index()].growth);
             self.counts.edges += 1;
             let kind = self.classify(store, is_forced.then_some(transition))?;
             let only = match kind {
-                Kind::End(won) => return Ok(Arrival::End(won)),
-                Kind::OutOfReach => return Ok(Arrival::End(false)),
+                Kind::End(won) => return Ok(Successor::End(won)),
+                Kind::OutOfReach => return Ok(Successor::End(false)),
                 Kind::Choice => break false,
                 Kind::Forced(only) | Kind::Sufficient(only) => only,
             };
             is_forced = matches!(kind, Kind::Forced(_));
             // A strategy must name the move where the full game has others.
-            let passes = self.setting.shortcuts && (is_forced || !self.setting.record);
-            if !passes || self.landmarks.has(footprint, length) {
-                self.moves.list_only(only, self.profiles);
+            let passes = self.config.shortcuts && (is_forced || !self.config.record);
+            if !passes || self.checkpoints.is_due(digest, length) {
+                self.moves.list_only(only, self.infos);
                 break passes;
             }
             self.counts.expanded += 1;
@@ -288,12 +295,12 @@ impl<'a> Walker<'a> {
         };
         let (state, new) = self.cursor.store(store)?;
         self.counts.markings += u64::from(new);
-        if is_landmark {
-            self.landmarks.record(new);
+        if is_checkpoint {
+            self.checkpoints.record(new);
         } else if length == 0 {
-            self.lands[transition.index()] = true;
+            self.leads_to_stored[transition.index()] = true;
         }
-        Ok(Arrival::At(state))
+        Ok(Successor::At(state))
     }
 
     /// True only if no play from the marking under the cursor reaches the target.

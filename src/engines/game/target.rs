@@ -3,11 +3,9 @@
 use crate::logic::{Atom, Normal};
 use crate::net::{Net, Overflow, PlaceId, TransitionId};
 use crate::store::{Bits, Condition, Cursor, Lists, Store, View};
+use crate::tunables::Tunables;
 
-/// A junction of fewer parts is simply evaluated.
-const MANY_PARTS: usize = 8;
-
-pub enum Goal {
+pub enum TargetTest {
     Plain(Condition),
     /// A conjunction. The part that was false last time is tried first.
     All {
@@ -22,25 +20,24 @@ pub struct Disjunction {
     parts: Vec<Condition>,
     /// By place, the parts that depend on it.
     readers: Lists<u32>,
-    /// The parts that speak of deadlock, which any change can affect.
+    /// The parts that test for deadlock, which depend on every place.
     global: Vec<u32>,
     dirty: Bits,
 }
 
-impl Goal {
-    pub fn new(net: &Net, target: &Normal) -> Self {
+impl TargetTest {
+    pub fn new(net: &Net, target: &Normal, tunables: &Tunables) -> Self {
+        let many = tunables.incremental_target_parts;
         match target {
-            Normal::And(parts) if parts.len() >= MANY_PARTS => {
+            Normal::And(parts) if parts.len() >= many => {
                 Self::All { parts: parts.iter().map(Condition::of_normal).collect(), first: 0 }
             }
-            Normal::Or(parts) if parts.len() >= MANY_PARTS => {
-                Self::Any(Disjunction::new(net, parts))
-            }
+            Normal::Or(parts) if parts.len() >= many => Self::Any(Disjunction::new(net, parts)),
             normal => Self::Plain(Condition::of_normal(normal)),
         }
     }
 
-    /// Must be told of every place that differs from the marking last tested.
+    /// Must be called for every place that differs from the marking last tested.
     #[inline]
     pub fn note(&mut self, place: PlaceId) {
         if let Self::Any(any) = self {

@@ -1,29 +1,24 @@
 //! One search: its store, its graph and its threads.
 //!
 //! Threads never resize anything. When one runs out of room all return, the room is made, and they
-//! start again. When they mostly repeat each other's work, all but one take a break.
+//! start again. When they mostly repeat each other's work, all but one are suspended.
 
 use std::mem::take;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::Setting;
+use super::Config;
+use super::explorer::{Explorer, Pause, Precomputed};
 use super::graph::{Graph, MAX_THREADS, Status};
-use super::walker::{Briefing, Pause, Walker};
-use super::worker::{Common, Worker};
+use super::worker::{Shared, Worker};
 use crate::budget::{Budget, Stop};
 use crate::engines::Counts;
 use crate::net::Player;
 use crate::store::{StateId, Store};
 
-/// A thread's moves between two updates of the progress count.
-const MOVES_PER_REPORT: u64 = 1 << 20;
-/// A break lasts for the moves made so far, divided by this.
-const BREAK_DIVISOR: u64 = 4;
-
-pub struct Run<'a> {
-    pub setting: Setting<'a>,
+pub struct Search<'a> {
+    pub config: Config<'a>,
     budget: &'a Budget,
-    briefing: &'a Briefing<'a>,
+    precomputed: &'a Precomputed<'a>,
     pub store: Store<'a>,
     pub graph: Graph,
     workers: Vec<Worker<'a>>,
@@ -31,54 +26,56 @@ pub struct Run<'a> {
     solo_until: u64,
 }
 
-impl<'a> Run<'a> {
-    /// Lends a new search to `body`, and leaves its size in `counts` however that ends.
+impl<'a> Search<'a> {
+    /// Runs `body` on a new search. Afterwards `counts` has its size, also after an error.
     pub fn with<T, E: From<Stop>>(
-        setting: Setting,
+        config: Config,
         budget: &Budget,
         counts: &mut Counts,
-        body: impl FnOnce(&mut Run) -> Result<T, E>,
+        body: impl FnOnce(&mut Search) -> Result<T, E>,
     ) -> Result<T, E> {
-        let store = Store::new(setting.net, budget)?;
-        let briefing = &Briefing::new(&setting, &store);
-        let graph = Graph::new(store.capacity(), setting.record)?;
-        let mut run = Run {
-            setting,
+        let arcs = config.net.transitions().iter().map(|t| 1 + t.inputs.len() + t.outputs.len());
+        budget.pacer().advance(config.tunables.game_setup_steps * arcs.sum::<usize>())?;
+        let store = Store::new(config.net, budget)?;
+        let precomputed = &Precomputed::new(&config, &store);
+        let graph = Graph::new(store.capacity(), config.record, config.tunables)?;
+        let mut run = Search {
+            config,
             budget,
-            briefing,
+            precomputed,
             store,
             graph,
             workers: Vec::new(),
-            solo_until: setting.solo_moves,
+            solo_until: config.tunables.game_solo_moves,
         };
-        run.hire();
+        run.add_worker();
         let result = body(&mut run);
         *counts = run.counts();
         result
     }
 
-    pub fn walker(&self, setting: Setting<'a>) -> Walker<'a> {
-        Walker::new(setting, &self.store, self.briefing, self.budget)
+    pub fn explorer(&self, config: Config<'a>) -> Explorer<'a> {
+        Explorer::new(config, &self.store, self.precomputed, self.budget)
     }
 
-    fn hire(&mut self) {
+    fn add_worker(&mut self) {
         self.workers.push(Worker::new(
-            &self.setting,
-            self.walker(self.setting),
+            &self.config,
+            self.explorer(self.config),
             self.workers.len(),
         ));
     }
 
-    /// Makes ready for this many threads at once.
-    fn set_team(&mut self, threads: usize) {
+    /// Prepares the store, the graph and the workers for this many threads at once.
+    fn set_threads(&mut self, threads: usize) {
         self.store.share(threads);
         self.graph.shared = threads > 1;
-        (self.workers.len()..threads).for_each(|_| self.hire());
+        (self.workers.len()..threads).for_each(|_| self.add_worker());
     }
 
     fn counts(&self) -> Counts {
         let sum = |count: fn(&Counts) -> u64| {
-            self.workers.iter().map(|worker| count(&worker.walker.counts)).sum::<u64>()
+            self.workers.iter().map(|worker| count(&worker.explorer.counts)).sum::<u64>()
         };
         let markings = 1 + sum(|counts| counts.markings);
         let (expanded, edges) = (sum(|counts| counts.expanded), sum(|counts| counts.edges));
@@ -92,17 +89,17 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub fn max_tokens(&self) -> u64 {
-        self.workers.iter().map(|worker| worker.walker.counts.max_tokens).max().unwrap_or(0)
+    fn max_tokens(&self) -> u64 {
+        self.workers.iter().map(|worker| worker.explorer.counts.max_tokens).max().unwrap_or(0)
     }
 
     /// The most moves that one thread has made.
-    pub fn moves(&self) -> u64 {
-        self.workers.iter().map(|worker| worker.walker.counts.edges).max().unwrap_or(0)
+    fn moves(&self) -> u64 {
+        self.workers.iter().map(|worker| worker.explorer.counts.edges).max().unwrap_or(0)
     }
 
     fn winner(&self) -> Option<Player> {
-        let reacher = self.setting.game.reacher();
+        let reacher = self.config.game.reacher();
         match self.graph.node(StateId::INITIAL).status() {
             Status::Won => Some(reacher),
             Status::Lost => Some(reacher.opponent()),
@@ -110,41 +107,43 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Searches until the winner is known, or a thread has made `until` moves in all.
-    pub fn advance(&mut self, until: u64) -> Result<Option<Player>, Stop> {
-        let threads = self.setting.threads.clamp(1, MAX_THREADS);
-        while self.winner().is_none() && self.moves() < until {
-            let (team, end) = match self.moves() {
+    /// Searches until the winner is known.
+    pub fn run(&mut self) -> Result<Player, Stop> {
+        let tunables = self.config.tunables;
+        loop {
+            if let Some(winner) = self.winner() {
+                return Ok(winner);
+            }
+            let (threads, end) = match self.moves() {
                 moves if moves < self.solo_until => (1, self.solo_until),
-                _ => (threads, u64::MAX),
+                _ => (self.config.threads.clamp(1, MAX_THREADS), u64::MAX),
             };
-            self.set_team(team);
-            let result = self.work(team, until.min(end).min(self.moves() + MOVES_PER_REPORT));
-            let repetitions = self.workers.iter_mut().map(|worker| take(&mut worker.repetition));
-            if repetitions.sum::<i64>() > 0 && team > 1 {
-                self.solo_until = self.moves() + self.moves() / BREAK_DIVISOR;
+            self.set_threads(threads);
+            let result = self.work(threads, end.min(self.moves() + tunables.game_round_moves));
+            let duplicates = self.workers.iter_mut().map(|worker| take(&mut worker.duplicate_work));
+            if duplicates.sum::<i64>() > 0 && threads > 1 {
+                self.solo_until = self.moves() + self.moves() / tunables.game_suspension_divisor;
             }
             if let Err(pause) = result {
-                self.set_team(self.workers.len());
-                self.meet(pause)?;
+                self.set_threads(self.workers.len());
+                self.resolve(pause)?;
             }
             self.budget.markings.store(self.store.end() as u64, Relaxed);
         }
-        Ok(self.winner())
     }
 
-    /// Lets up to `team` threads work until the first has reason to halt.
-    fn work(&mut self, team: usize, until: u64) -> Result<(), Pause> {
+    /// Lets up to `threads` threads work until one needs room, has made `until` moves or decides the root.
+    fn work(&mut self, threads: usize, until: u64) -> Result<(), Pause> {
         let halt = &AtomicBool::new(false);
-        let common = Common { store: &self.store, graph: &self.graph, halt };
+        let shared = Shared { store: &self.store, graph: &self.graph, halt };
         let work = |worker: &mut Worker| {
-            let result = worker.work(common, until);
-            if !worker.is_done() || common.graph.node(StateId::INITIAL).is_decided() {
+            let result = worker.work(shared, until);
+            if !worker.is_done() || shared.graph.node(StateId::INITIAL).is_decided() {
                 halt.store(true, Relaxed);
             }
             result
         };
-        let mut busy = self.workers.iter_mut().filter(|worker| !worker.is_done()).take(team);
+        let mut busy = self.workers.iter_mut().filter(|worker| !worker.is_done()).take(threads);
         let Some(first) = busy.next() else { return Ok(()) };
         std::thread::scope(|scope| {
             // A thread that the system refuses leaves its worker for a later round.
@@ -167,22 +166,23 @@ impl<'a> Run<'a> {
     /// Runs the workers on this thread, in the order and for the numbers of moves that `turn` gives.
     #[cfg(test)]
     pub fn interleave(&mut self, mut turn: impl FnMut() -> (usize, u64)) -> Result<Player, Stop> {
-        self.set_team(self.setting.threads);
+        self.set_threads(self.config.threads);
         loop {
             if let Some(winner) = self.winner() {
                 return Ok(winner);
             }
             let (thread, moves) = turn();
-            let common =
-                Common { store: &self.store, graph: &self.graph, halt: &AtomicBool::new(false) };
+            let shared =
+                Shared { store: &self.store, graph: &self.graph, halt: &AtomicBool::new(false) };
             let worker = &mut self.workers[thread];
-            if let Err(pause) = worker.work(common, worker.walker.counts.edges + moves) {
-                self.meet(pause)?;
+            if let Err(pause) = worker.work(shared, worker.explorer.counts.edges + moves) {
+                self.resolve(pause)?;
             }
         }
     }
 
-    pub fn meet(&mut self, pause: Pause) -> Result<(), Stop> {
+    /// Makes the room that a worker lacked, or passes on its reason to stop.
+    pub fn resolve(&mut self, pause: Pause) -> Result<(), Stop> {
         match pause {
             Pause::Store(need) => {
                 self.store.provide(need, self.budget)?;
