@@ -175,6 +175,17 @@ impl Bag {
         Ok(Multiset::new(evaluation.entries)?)
     }
 
+    pub(super) fn for_each_term(&self, visit: &mut impl FnMut(&Term)) {
+        match self {
+            Self::Tuple(terms) => terms.iter().for_each(visit),
+            Self::All => {}
+            Self::Sum(parts) => parts.iter().for_each(|part| part.for_each_term(visit)),
+            Self::Times(_, inner) => inner.for_each_term(visit),
+            Self::Minus(left, right) => [left, right].iter().for_each(|it| it.for_each_term(visit)),
+            Self::Product(factors) => factors.iter().for_each(|(_, it)| it.for_each_term(visit)),
+        }
+    }
+
     /// Some tuples that the bag holds under every binding.
     pub(super) fn certain_tuples(&self, arity: usize) -> Vec<Vec<Term>> {
         match self {

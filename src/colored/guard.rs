@@ -66,6 +66,15 @@ impl Guard {
         }
     }
 
+    /// The value of a guard that has no variables.
+    pub fn constant_value(&self) -> Option<bool> {
+        let mut is_constant = true;
+        self.for_each_comparison(&mut |left, _, right| {
+            is_constant &= left.slot().or(right.slot()).is_none();
+        });
+        is_constant.then(|| self.may_hold(&[]))
+    }
+
     /// The value of the guard, with each comparison that has an unbound variable taken as true.
     pub(super) fn may_hold(&self, binding: &[Value]) -> bool {
         match self {

@@ -109,6 +109,20 @@ impl ColoredTransition {
         }
     }
 
+    /// The slots of the variables that no term names, as when a file gives them the factor 0.
+    pub fn unused_slots(&self) -> Vec<usize> {
+        let mut is_used = vec![false; self.variables.len()];
+        let mut mark = |term: &Term| term.slot().into_iter().for_each(|slot| is_used[slot] = true);
+        for arc in self.inputs.iter().chain(&self.outputs).chain(&self.color_inhibitors) {
+            arc.bag.for_each_term(&mut mark);
+        }
+        self.guard.for_each_comparison(&mut |left, _, right| {
+            mark(left);
+            mark(right);
+        });
+        (0..is_used.len()).filter(|&slot| !is_used[slot]).collect()
+    }
+
     fn is_inhibited_by_totals(&self, total: impl Fn(PlaceId) -> u64) -> bool {
         self.inhibitors.iter().any(|arc| total(arc.place) >= u64::from(arc.weight))
     }

@@ -28,7 +28,7 @@ pub fn net(random: &mut Random) -> ColoredNet {
         ("bool", SortKind::Bool),
         ("Parity", SortKind::Partition { base: RANGE, elements, members }),
     ];
-    let sorts = sorts.map(|(name, kind)| Sort { name: name.to_owned(), kind }).into();
+    let sorts = sorts.map(|(name, kind)| Sort::new(name, kind)).into();
     // Nets that seldom look at colours are those in which they can be merged.
     let fuss = random.pick(&[3, 10, 25]);
     let net = ColoredNet { sorts, ..ColoredNet::default() };

@@ -41,6 +41,8 @@ pub enum SortKind {
 pub struct Sort {
     pub name: String,
     pub kind: SortKind,
+    /// What each of the [`Sort::constants`] is called beside its id. Empty if the file does not say.
+    pub display_names: Vec<String>,
 }
 
 /// The name that a file declares for a basic sort, or for a product of them.
@@ -51,6 +53,10 @@ pub struct NamedSort {
 }
 
 impl Sort {
+    pub fn new(name: impl Into<String>, kind: SortKind) -> Self {
+        Self { name: name.into(), kind, display_names: Vec::new() }
+    }
+
     /// The names of the values, where they are declared one by one.
     pub fn constants(&self) -> impl Iterator<Item = &str> {
         let names = match &self.kind {
@@ -175,7 +181,7 @@ impl Term {
     }
 
     /// The slot of the variable that the term depends on.
-    pub(super) fn slot(&self) -> Option<usize> {
+    pub fn slot(&self) -> Option<usize> {
         match self {
             Self::Const(_) => None,
             Self::Variable { slot, .. } => Some(*slot),

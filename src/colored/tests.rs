@@ -142,7 +142,7 @@ fn the_over_approximation_reaches_all_that_the_net_reaches() {
 /// One place over pairs of `size` values, and a transition that takes `(x, y)` and gives `(u, v)`.
 fn pairs(size: Value, initial: Bag, guard: impl Fn([Term; 4]) -> Vec<[Term; 2]>) -> ColoredNet {
     let (sort, place) = (SortId(0), PlaceId(0));
-    let sorts = vec![Sort { name: "N".into(), kind: SortKind::Range { start: 0, size } }];
+    let sorts = vec![Sort::new("N", SortKind::Range { start: 0, size })];
     let domain = Domain::new(&[sort, sort], &sorts).unwrap();
     let terms = [0, 1, 2, 3].map(|slot| Term::Variable { slot, shift: 0, size });
     let mut transition = ColoredTransition::new("t".into(), Player::Controller, None);

@@ -16,28 +16,23 @@ const ARCHIVES: [(&[u8], &str); 5] = [
     (b"7z\xbc\xaf", "7z"),
 ];
 
-pub enum Decoded {
-    /// The bytes are valid UTF-8.
-    Unchanged,
-    Text(String, Option<Warning>),
-}
-
-pub fn decode(file: &str, bytes: &[u8]) -> Result<Decoded, Error> {
-    let text = match bytes {
-        [0xff, 0xfe, 0, 0, ..] => utf32(file, bytes, u32::from_le_bytes),
-        [0, 0, 0xfe, 0xff, ..] => utf32(file, bytes, u32::from_be_bytes),
-        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => transcode(file, bytes, UTF_16LE),
-        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => transcode(file, bytes, UTF_16BE),
+/// The text, and what had to be assumed to decode it.
+pub fn decode(file: &str, bytes: Vec<u8>) -> Result<(String, Option<Warning>), Error> {
+    let text = match bytes[..] {
+        [0xff, 0xfe, 0, 0, ..] => utf32(file, &bytes, u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, ..] => utf32(file, &bytes, u32::from_be_bytes),
+        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => transcode(file, &bytes, UTF_16LE),
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => transcode(file, &bytes, UTF_16BE),
         _ => return decode_narrow(file, bytes),
     };
-    Ok(Decoded::Text(text?, None))
+    Ok((text?, None))
 }
 
 /// Decodes text in which markup is ASCII.
-fn decode_narrow(file: &str, bytes: &[u8]) -> Result<Decoded, Error> {
+fn decode_narrow(file: &str, bytes: Vec<u8>) -> Result<(String, Option<Warning>), Error> {
     let head = &bytes[..bytes.len().min(HEAD)];
     refuse_binary(file, head)?;
-    let declaration = String::from_utf8_lossy(head);
+    let declaration = String::from_utf8_lossy(head).into_owned();
     let label = declared_encoding(&declaration).filter(|_| !declaration.starts_with('\u{feff}'));
     // A file that gets here is not the UTF-16 that it may claim to be.
     let encoding = label.map_or(Some(UTF_8), |label| {
@@ -45,16 +40,18 @@ fn decode_narrow(file: &str, bytes: &[u8]) -> Result<Decoded, Error> {
     });
     // Some editors declare Latin-1 whatever they write, and real Latin-1 is not valid UTF-8.
     let may_be_utf8 = encoding == Some(UTF_8) || encoding == Some(WINDOWS_1252);
-    match (str::from_utf8(bytes), encoding) {
-        (Ok(_), _) if may_be_utf8 => Ok(Decoded::Unchanged),
-        (Ok(text), None) if text.is_ascii() => Ok(Decoded::Unchanged),
+    match (String::from_utf8(bytes), encoding) {
+        (Ok(text), _) if may_be_utf8 => Ok((text, None)),
+        (Ok(text), None) if text.is_ascii() => Ok((text, None)),
         (Err(fault), Some(encoding)) if encoding == UTF_8 => {
-            let before = String::from_utf8_lossy(&bytes[..fault.valid_up_to()]);
+            let bytes = fault.as_bytes();
+            let before = String::from_utf8_lossy(&bytes[..fault.utf8_error().valid_up_to()]);
             let cause = "the text is not valid UTF-8, so it was read as Windows-1252";
             let warning = Warning(Error::new(file, cause).at(&before, before.len()));
-            Ok(Decoded::Text(transcode(file, bytes, WINDOWS_1252)?, Some(warning)))
+            Ok((transcode(file, bytes, WINDOWS_1252)?, Some(warning)))
         }
-        (_, Some(encoding)) => Ok(Decoded::Text(transcode(file, bytes, encoding)?, None)),
+        (Ok(text), Some(encoding)) => Ok((transcode(file, text.as_bytes(), encoding)?, None)),
+        (Err(fault), Some(encoding)) => Ok((transcode(file, fault.as_bytes(), encoding)?, None)),
         (_, None) => {
             let label = quoted(label.unwrap_or_default());
             let error = Error::new(file, format!("the encoding {label} is not supported"));

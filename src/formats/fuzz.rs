@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use super::query::{self, Queries};
 use super::xml::Document;
-use super::{Error, Model, Source, Warning, colored, evidence, pnml, read_model};
+use super::{Error, Model, ModelFile, Source, Warning, colored, evidence, pnml, read_model};
 use crate::logic::Property;
 use crate::net::{Net, Player};
 
@@ -20,6 +20,8 @@ pub(super) const NETS: [&str; 4] = [
 ];
 /// Every kind of query about that net.
 pub(super) const PROPERTIES: &str = include_str!("samples/properties.xml");
+/// A TAPAAL project with every kind of node, arc and stored query.
+pub(super) const PROJECT: &str = include_str!("samples/project.tapn");
 
 const TEXT_QUERIES: [&str; 4] = [
     "control: AG (not deadlock or tokens-count(idle, \"busy\") * -2 <= café - 1)",
@@ -51,10 +53,15 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 9] = [
+pub const TARGETS: [Target; 10] = [
     Target { name: "xml-repair", run: xml, seeds: || bytes_of(&NETS) },
     Target { name: "pnml", run: model, seeds: || bytes_of(&NETS) },
     Target { name: "colored-pnml", run: model, seeds: || bytes_of(&[colored::fuzz::NET]) },
+    Target {
+        name: "project",
+        run: project,
+        seeds: || bytes_of(&[PROJECT, &colored::fuzz::project()]),
+    },
     Target { name: "simulation", run: colored::fuzz::request, seeds: colored::fuzz::requests },
     Target { name: "property-xml", run: queries, seeds: || bytes_of(&[PROPERTIES]) },
     Target { name: "text-query", run: queries, seeds: || bytes_of(&TEXT_QUERIES) },
@@ -125,6 +132,18 @@ fn model(bytes: &[u8]) {
         Some((Model::Plain(net), _)) => drop(written_and_read(&net)),
         Some((Model::Colored(net), _)) => colored::fuzz::exercise(&net),
         None => {}
+    }
+}
+
+/// Each stored query, if it is read at all, names only nodes of the net, or it could not be written.
+fn project(bytes: &[u8]) {
+    const MOST_QUERIES: usize = 4;
+    model(bytes);
+    let Some(file) = attempt(bytes, ModelFile::read) else { return };
+    for position in 0..MOST_QUERIES {
+        let Ok((posed, _)) = file.queries(None, Some(&[position])) else { continue };
+        let properties = Vec::from_iter(posed.into_iter().map(|it| it.property));
+        query::write_binary(&mut Vec::new(), &properties, file.model.names()).unwrap();
     }
 }
 

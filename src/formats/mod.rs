@@ -1,4 +1,4 @@
-//! Reading and writing nets, queries, strategies and traces.
+//! Reading and writing nets, projects, queries, strategies and traces.
 //!
 //! A reader takes a [`Source`] and returns what it read with its [`Warning`]s, or an [`Error`] that
 //! says where the file is wrong. A writer takes any `io::Write`, usually an [`OutputFile`].
@@ -10,18 +10,22 @@ mod error;
 pub mod evidence;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+#[allow(dead_code)]
 mod model;
 mod number;
 mod output;
 pub mod pnml;
 pub mod query;
 mod source;
+#[allow(dead_code)]
+mod tapn;
 #[cfg(test)]
 mod tests;
 pub mod xml;
 
 pub use error::{Error, Warning, quoted};
-pub use model::{Model, read_model};
+#[allow(unused_imports)]
+pub use model::{Model, ModelFile, Posed, read_model};
 pub use number::whole_number;
 pub use output::OutputFile;
 pub use source::Source;

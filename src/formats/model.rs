@@ -1,9 +1,11 @@
-//! The net of a file, whatever its format.
+//! The net of a file, whatever its format, and the queries that are asked of it.
 
 use super::query::{self, Names};
+use super::tapn::{self, Project};
 use super::xml::Document;
 use super::{Error, Source, Warning, pnml};
 use crate::colored::ColoredNet;
+use crate::logic::Property;
 use crate::net::Net;
 
 #[derive(Clone, Debug)]
@@ -22,12 +24,82 @@ impl Model {
     }
 }
 
-/// Reads the first net of a PNML file.
+/// What was read from the file of a model.
+#[derive(Debug)]
+pub struct ModelFile {
+    pub model: Model,
+    pub warnings: Vec<Warning>,
+    project: Option<Project>,
+}
+
+/// A query, with what its file says of how to answer it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Posed {
+    /// In its file, counted from 0.
+    pub position: usize,
+    pub property: Property,
+    /// The id of a text query is made up.
+    pub has_own_id: bool,
+    pub token_bound: Option<u64>,
+    /// Whether it was saved as LTL. That matters for a formula that is CTL too.
+    pub is_ltl: Option<bool>,
+}
+
+/// Reads the first net of a PNML file, or a TAPAAL project.
 pub fn read_model(source: &Source) -> Result<(Model, Vec<Warning>), Error> {
-    refuse_other_text(source)?;
-    let document = Document::parse(source)?;
-    let mut warnings = document.warnings.clone();
-    Ok((pnml::read_net(document.root(), &mut warnings)?, warnings))
+    ModelFile::read(source).map(|file| (file.model, file.warnings))
+}
+
+impl ModelFile {
+    pub fn read(source: &Source) -> Result<Self, Error> {
+        refuse_other_text(source)?;
+        let document = Document::parse(source)?;
+        let (root, mut warnings) = (document.root(), document.warnings.clone());
+        let (model, project) = if tapn::is_project(root) {
+            tapn::read(root, &mut warnings).map(|(model, project)| (model, Some(project)))?
+        } else {
+            (pnml::read_net(root, &mut warnings)?, None)
+        };
+        Ok(Self { model, warnings, project })
+    }
+
+    pub fn has_stored_queries(&self) -> bool {
+        self.project.as_ref().is_some_and(Project::has_queries)
+    }
+
+    /// The queries of `file`, or without one those that are stored with the net.
+    ///
+    /// `wanted` has positions counted from 0, and `None` means all.
+    pub fn queries(
+        &self,
+        file: Option<&Source>,
+        wanted: Option<&[usize]>,
+    ) -> Result<(Vec<Posed>, Vec<Warning>), Error> {
+        let net = self.model.names();
+        match (file, &self.project) {
+            (Some(file), Some(project)) => posed_in(file, &project.names(net), wanted),
+            (Some(file), None) => posed_in(file, net, wanted),
+            (None, Some(project)) => project.queries(net, wanted),
+            (None, None) => Ok(Default::default()),
+        }
+    }
+}
+
+fn posed_in(
+    file: &Source,
+    net: &dyn Names,
+    wanted: Option<&[usize]>,
+) -> Result<(Vec<Posed>, Vec<Warning>), Error> {
+    let query::Queries { properties, warnings } = query::read(file, net, wanted)?;
+    let has_own_id = file.text().contains("<property");
+    let posed = properties.into_iter().map(|(position, property)| Posed {
+        position,
+        property,
+        has_own_id,
+        token_bound: None,
+        is_ltl: None,
+    });
+    Ok((posed.collect(), warnings))
 }
 
 fn refuse_other_text(source: &Source) -> Result<(), Error> {
@@ -41,7 +113,7 @@ fn refuse_other_text(source: &Source) -> Result<(), Error> {
     } else if query::looks_like_query(source) {
         Err(swapped(source.error_at(0, "this is a query, not a net")))
     } else {
-        Err(source.error_at(0, "this is not a PNML file"))
+        Err(source.error_at(0, "this is not a PNML file or a TAPAAL project"))
     }
 }
 

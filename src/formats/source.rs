@@ -1,48 +1,29 @@
 //! An input file as text, however it was stored.
+//!
+//! A file is copied into memory and not mapped, since another process can change or shorten it.
 
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
-use std::ops::Deref;
 use std::path::Path;
 use std::sync::OnceLock;
 
 use flate2::read::MultiGzDecoder;
-use memmap2::{Mmap, MmapOptions};
 
-use super::encoding::{Decoded, decode};
+use super::encoding::decode;
 use super::query::BINARY_SIGNATURE;
 use super::{Error, Warning};
 
 /// The largest input in bytes, before and after decompression.
 const MAX_FILE_SIZE: u64 = if cfg!(fuzzing) { 1 << 20 } else { 2 << 30 };
-/// A larger file enters memory as it is read, so that a memory limit can stop that.
-const MAPPED_AT_ONCE: u64 = 4 << 20;
 const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
-
-enum Bytes {
-    Mapped(Mmap),
-    Owned(Vec<u8>),
-}
-
-impl Deref for Bytes {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        match self {
-            Self::Mapped(map) => map,
-            Self::Owned(bytes) => bytes,
-        }
-    }
-}
 
 /// The text of an input, with the name that messages call it by.
 pub struct Source {
     name: String,
-    /// Invariant: valid UTF-8.
-    text: Bytes,
+    text: String,
     /// The content of a binary query file, which has no text.
-    binary: Option<Bytes>,
+    binary: Option<Vec<u8>>,
     warning: Option<Warning>,
     /// A well-formed copy of faulty XML, kept here so that a parsed tree can borrow from it.
     pub(super) repaired: OnceLock<String>,
@@ -60,27 +41,25 @@ impl Source {
 
     /// Takes the content of a file, as [`Source::open`] would find it.
     pub fn from_bytes(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
-        Self::unpack(name.into(), Bytes::Owned(bytes.into()))
+        Self::unpack(name.into(), bytes.into())
     }
 
     /// Takes text that is decoded already.
     pub fn from_text(name: impl Into<String>, text: impl Into<String>) -> Self {
-        let text = Bytes::Owned(text.into().into_bytes());
+        let text = text.into();
         Self { name: name.into(), text, binary: None, warning: None, repaired: OnceLock::new() }
     }
 
-    fn unpack(name: String, mut bytes: Bytes) -> Result<Self, Error> {
+    fn unpack(name: String, mut bytes: Vec<u8>) -> Result<Self, Error> {
         if bytes.starts_with(GZIP_MAGIC) {
-            bytes = drain(MultiGzDecoder::new(&*bytes))
+            bytes = drain(MultiGzDecoder::new(&*bytes), 0)
                 .map_err(|error| Error::new(&name, format!("cannot unpack the file: {error}")))?;
         }
         if bytes.starts_with(BINARY_SIGNATURE) {
             return Ok(Self { binary: Some(bytes), ..Self::from_text(name, "") });
         }
-        Ok(match decode(&name, &bytes)? {
-            Decoded::Unchanged => Self { text: bytes, ..Self::from_text(name, "") },
-            Decoded::Text(text, warning) => Self { warning, ..Self::from_text(name, text) },
-        })
+        let (text, warning) = decode(&name, bytes)?;
+        Ok(Self { warning, ..Self::from_text(name, text) })
     }
 
     pub fn name(&self) -> &str {
@@ -89,9 +68,7 @@ impl Source {
 
     /// The text, without a byte-order mark.
     pub fn text(&self) -> &str {
-        // SAFETY: the bytes come from a `String`, or `decode` found them to be UTF-8.
-        let text = unsafe { str::from_utf8_unchecked(&self.text) };
-        text.strip_prefix('\u{feff}').unwrap_or(text)
+        self.text.strip_prefix('\u{feff}').unwrap_or(&self.text)
     }
 
     /// An error in the file as a whole.
@@ -114,10 +91,10 @@ impl Source {
     }
 }
 
-fn load(path: &Path) -> io::Result<Bytes> {
+fn load(path: &Path) -> io::Result<Vec<u8>> {
     // Opening standard input by name fails on Windows, and where it is a socket.
     if path == "/dev/stdin" || path == "-" {
-        return drain(io::stdin().lock());
+        return drain(io::stdin().lock(), 0);
     }
     let directory = || io::Error::other("it is a directory");
     let file = File::open(path).map_err(|why| if path.is_dir() { directory() } else { why })?;
@@ -125,26 +102,20 @@ fn load(path: &Path) -> io::Result<Bytes> {
     if metadata.is_dir() {
         return Err(directory());
     }
-    check_size(metadata.len())?;
-    if metadata.is_file() && metadata.len() > 0 {
-        let mut options = MmapOptions::new();
-        if metadata.len() <= MAPPED_AT_ONCE {
-            options.populate();
-        }
-        // SAFETY: sound unless another process rewrites the file during the moment in which it is
-        // parsed. Nothing that the readers return borrows from it.
-        if let Ok(map) = unsafe { options.len(metadata.len() as usize).map(&file) } {
-            return Ok(Bytes::Mapped(map));
-        }
-    }
-    drain(file)
+    drain(file, if metadata.is_file() { metadata.len() } else { 0 })
 }
 
-fn drain(reader: impl Read) -> io::Result<Bytes> {
+/// Reads to the end, which must not come before `expected` bytes.
+pub(super) fn drain(reader: impl Read, expected: u64) -> io::Result<Vec<u8>> {
+    check_size(expected)?;
     let mut bytes = Vec::new();
+    bytes.try_reserve_exact(expected as usize).map_err(|_| io::ErrorKind::OutOfMemory)?;
     reader.take(MAX_FILE_SIZE + 1).read_to_end(&mut bytes)?;
+    if (bytes.len() as u64) < expected {
+        return Err(io::Error::other("it was cut short while it was being read"));
+    }
     check_size(bytes.len() as u64)?;
-    Ok(Bytes::Owned(bytes))
+    Ok(bytes)
 }
 
 fn check_size(size: u64) -> io::Result<()> {

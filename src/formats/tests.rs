@@ -5,8 +5,8 @@ use std::io::Write;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use super::fuzz::{NETS, PROPERTIES, plain_net, sample_net};
-use super::{Source, query};
+use super::fuzz::{NETS, PROJECT, PROPERTIES, plain_net, sample_net};
+use super::{ModelFile, Source, query, source};
 
 const TEXT_QUERY: &str = "EF (café > 1\nand is-fireable(start))\n";
 
@@ -52,6 +52,25 @@ fn every_way_of_saving_a_net_gives_the_same_net() {
         let source = Source::from_bytes("f", bytes).unwrap();
         assert_eq!(plain_net(&source).unwrap().0, sample_net(), "{way}");
     }
+}
+
+#[test]
+fn every_way_of_saving_a_project_gives_the_same_net_and_queries() {
+    let read = |bytes: Vec<u8>| {
+        let source = Source::from_bytes("f", bytes).unwrap();
+        let queries = ModelFile::read(&source).unwrap().queries(None, None).unwrap().0;
+        (plain_net(&source).unwrap().0, queries)
+    };
+    let project = PROJECT.replace("served", "servé").replace(" or ", "\nor ");
+    for (way, bytes) in savings(&project) {
+        assert_eq!(read(bytes), read(project.clone().into()), "{way}");
+    }
+}
+
+#[test]
+fn a_file_that_shrinks_while_it_is_read_is_an_error() {
+    let error = source::drain(&b"<pnml>"[..], 7).unwrap_err();
+    assert_eq!(error.to_string(), "it was cut short while it was being read");
 }
 
 #[test]

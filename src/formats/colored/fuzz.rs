@@ -23,6 +23,13 @@ const MAX_STEPS: u64 = 1 << 14;
 
 static SAMPLE: LazyLock<ColoredNet> = LazyLock::new(|| read(NET).unwrap());
 
+/// [`NET`] as a TAPAAL project.
+pub fn project() -> String {
+    let flat = NET.replace(r#"<page id="page">"#, "").replace("</page>", "");
+    let weighed = flat.replace("><inscription><text>2</text></inscription>", r#" weight="2">"#);
+    weighed.replace("</pnml>", r#"<query capacity="1" query="EF post.mail > 0"/></pnml>"#)
+}
+
 /// For a text that is known to have colours.
 pub(super) fn read(text: &str) -> Result<ColoredNet, Error> {
     match read_model(&Source::from_text("net", text))?.0 {
@@ -47,7 +54,7 @@ fn small_budget() -> Budget {
 }
 
 /// The numbers of places, transitions and arcs when no colour or binding stands for another.
-pub(super) fn unfolded_size(net: &ColoredNet) -> Option<[usize; 3]> {
+pub fn unfolded_size(net: &ColoredNet) -> Option<[usize; 3]> {
     let options = UnfoldOptions { quotient: false, symmetry: false, ..UnfoldOptions::default() };
     let Unfolding { net, .. } = unfold(net, &options, &small_budget()).ok()?;
     let arcs = net.transitions().iter().map(|t| t.inputs.len() + t.outputs.len());

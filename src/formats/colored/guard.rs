@@ -1,10 +1,32 @@
-//! Reads the guard of a transition.
+//! Reads conditions: the guard of a transition, and Boolean terms that stand for a colour.
 
 use super::terms::{Operand, Scope, chain};
-use crate::colored::{Guard, Term};
+use crate::colored::{Guard, Term, Variable};
 use crate::formats::Error;
 use crate::formats::xml::Element;
 use crate::logic::Comparison;
+
+/// The operators whose value is a Boolean.
+pub const CONDITIONS: [&str; 18] = [
+    "and",
+    "or",
+    "not",
+    "imply",
+    "equality",
+    "eq",
+    "inequality",
+    "neq",
+    "lessthan",
+    "lt",
+    "ltp",
+    "lessthanorequal",
+    "leq",
+    "greaterthan",
+    "gt",
+    "gtp",
+    "greaterthanorequal",
+    "geq",
+];
 
 impl Scope<'_> {
     pub fn guard(&mut self, term: Element<'_>) -> Result<Guard, Error> {
@@ -28,6 +50,23 @@ impl Scope<'_> {
             "booleanconstant" | "variable" => scope.truth(term),
             _ => Err(term.error(format!("{term} is not a condition"))),
         })
+    }
+
+    /// A condition as a colour of the sort `bool`.
+    ///
+    /// A term has at most one variable, so the value is held by a further variable. Each binding
+    /// allows it just one value, which leaves the number of bindings as it was.
+    pub fn value_of_condition<'e>(&mut self, term: Element<'e>) -> Result<Operand<'e>, Error> {
+        let (condition, sort) = (self.guard(term)?, self.signature.boolean());
+        if let Some(value) = condition.constant_value() {
+            return Ok(Operand::Typed(term, sort, Term::Const(value.into())));
+        }
+        let name = self.unused_name(format!("condition{}", self.definitions.len() + 1));
+        let holder = self.term_for(&Variable { name, sort }, term)?;
+        let is = |value| Guard::Compare(sort, holder.clone(), Comparison::Eq, Term::Const(value));
+        let fails = Guard::all([is(0), condition.clone().negated()]);
+        self.definitions.push(Guard::any([fails, Guard::all([is(1), condition])]));
+        Ok(Operand::Typed(term, sort, holder))
     }
 
     fn guards(&mut self, operator: Element<'_>) -> Result<Vec<Guard>, Error> {

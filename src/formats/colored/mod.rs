@@ -1,8 +1,10 @@
 //! Symmetric nets in PNML (ISO/IEC 15909-2), and the GUI's XML for their markings and bindings.
 
+mod declarations;
 #[cfg(any(test, fuzzing))]
 pub(super) mod fuzz;
 mod guard;
+mod ids;
 mod names;
 mod protocol;
 mod read;

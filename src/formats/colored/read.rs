@@ -10,9 +10,9 @@ use crate::net::{ArcKind, Tokens};
 
 pub fn read_net(graph: &Graph<'_>, warnings: &mut Vec<Warning>) -> Result<ColoredNet, Error> {
     warnings.extend(ignored_colors(graph));
-    let (mut signature, variables) = Signature::read(&graph.declarations)?;
+    let (mut signature, variables) = Signature::read(&graph.declarations, warnings)?;
     let places = graph.places.iter().map(|node| {
-        let owner = format_args!("the place {}", quoted(node.id));
+        let owner = format_args!("the place {}", quoted(&node.id));
         place(node, &mut signature).map_err(|error| error.within(owner))
     });
     let places: Vec<_> = places.collect::<Result<_, _>>()?;
@@ -33,6 +33,7 @@ fn label<'e>(owner: Element<'e>, name: &str) -> Result<Option<Element<'e>>, Erro
     }
     match label.child("structure").filter(|structure| structure.children().next().is_some()) {
         Some(structure) => structure.exactly().map(|[content]| Some(content)),
+        None if label.child("usersort").is_some() => Ok(label.child("usersort")),
         None if label.child("text").unwrap_or(label).text().is_empty() => Ok(None),
         None => Err(label.error(format!("{label} has a text, but no <structure> to define it"))),
     }
@@ -49,7 +50,7 @@ fn place(node: &PlaceNode<'_>, signature: &mut Signature) -> Result<ColoredPlace
         Some(term) => Scope::new(signature, None).bag(term, domain.components())?,
         None => plain(node.element, node.tokens()?, &domain, "hlinitialMarking")?,
     };
-    Ok(ColoredPlace { name: node.id.to_owned(), domain, initial, position: node.position })
+    Ok(ColoredPlace { name: node.id.to_string(), domain, initial, position: node.position })
 }
 
 /// A bare number of tokens, which makes sense only where there is no choice of colour.
@@ -67,19 +68,20 @@ fn transition(
     signature: &mut Signature,
     variables: &Variables<'_>,
 ) -> Result<ColoredTransition, Error> {
-    let mut transition = ColoredTransition::new(node.id.to_owned(), node.player, node.position);
+    let mut transition = ColoredTransition::new(node.id.to_string(), node.player, node.position);
     let mut scope = Scope::new(signature, Some(variables));
     for arc in arcs {
         let place = &places[arc.place.index()];
         add_arc(&mut transition, arc, place, &mut scope).map_err(|error| {
-            let mut ends = [quoted(&place.name), quoted(node.id)];
+            let mut ends = [quoted(&place.name), quoted(&node.id)];
             ends.rotate_left(usize::from(arc.kind == ArcKind::Output));
             error.within(format_args!("the arc from {} to {}", ends[0], ends[1]))
         })?;
     }
-    transition.guard = label(node.element, "condition")
+    let guard = label(node.element, "condition")
         .and_then(|condition| condition.map_or(Ok(Guard::TRUE), |term| scope.guard(term)))
-        .map_err(|error| error.within(format_args!("the guard of {}", quoted(node.id))))?;
+        .map_err(|error| error.within(format_args!("the guard of {}", quoted(&node.id))))?;
+    transition.guard = Guard::all(scope.definitions.into_iter().chain([guard]));
     transition.variables = scope.variables;
     Ok(transition)
 }

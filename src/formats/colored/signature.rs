@@ -3,9 +3,10 @@
 use ahash::{AHashMap, AHashSet};
 use smallvec::SmallVec;
 
+use super::declarations::{Declarations, sort_inside};
 use crate::colored::{ColoredNet, NamedSort, Sort, SortId, SortKind, Value, Variable};
 use crate::formats::xml::Element;
-use crate::formats::{Error, quoted};
+use crate::formats::{Error, Warning, quoted};
 
 /// The most components of a product, once nested products are flattened.
 const MAX_COMPONENTS: usize = 256;
@@ -44,35 +45,25 @@ impl Signature {
     }
 
     /// Reads `<declaration>` elements. A name may be used before it is declared.
-    pub fn read<'a>(declarations: &[Element<'a>]) -> Result<(Self, Variables<'a>), Error> {
-        let lists = declarations.iter().filter_map(|label| label.child("structure"));
-        let items = lists.flat_map(Element::children).flat_map(Element::children);
-        let sorts = items.clone().filter(|item| matches!(item.name(), "namedsort" | "partition"));
-        let mut pending = Pending::new();
-        for item in sorts.clone() {
-            let id = item.required("id")?;
-            if pending.insert(id, item).is_some() {
-                return Err(item.error(format!("the sort {} is declared twice", quoted(id))));
-            }
-        }
+    pub fn read<'a>(
+        labels: &[Element<'a>],
+        warnings: &mut Vec<Warning>,
+    ) -> Result<(Self, Variables<'a>), Error> {
+        let Declarations { sorts, variables } = Declarations::gather(labels, warnings)?;
+        let pending: Pending<'_> = sorts.iter().copied().collect();
         let mut signature = Self::default();
-        for item in sorts {
-            signature.declared(item, item.required("id")?, &pending, 0)?;
+        for (id, item) in sorts {
+            signature.declared(item, id, &pending, 0)?;
         }
-        let variables = signature.variables(items.filter(|item| item.name() == "variabledecl"))?;
+        let variables = signature.variables(&variables)?;
         Ok((signature, variables))
     }
 
-    fn variables<'a>(
-        &mut self,
-        items: impl Iterator<Item = Element<'a>> + Clone,
-    ) -> Result<Variables<'a>, Error> {
-        let ids = items.clone().filter_map(|item| item.attribute("id"));
-        let mut taken: AHashSet<_> = ids.map(str::to_owned).collect();
+    fn variables<'a>(&mut self, items: &[(&'a str, Element<'a>)]) -> Result<Variables<'a>, Error> {
+        let mut taken: AHashSet<_> = items.iter().map(|&(id, _)| id.to_owned()).collect();
         let mut variables = Variables::new();
-        for item in items {
-            let (id, [sort]) = (item.required("id")?, item.exactly()?);
-            let factors = self.factors(sort)?;
+        for &(id, item) in items {
+            let factors = self.factors(sort_inside(item)?)?;
             let components = factors.iter().enumerate().map(|(nth, &sort)| {
                 let mut name = id.to_owned();
                 while factors.len() > 1 && !taken.insert(name.clone()) {
@@ -80,9 +71,7 @@ impl Signature {
                 }
                 Variable { name, sort }
             });
-            if variables.insert(id, components.collect()).is_some() {
-                return Err(item.error(format!("the variable {} is declared twice", quoted(id))));
-            }
+            variables.insert(id, components.collect());
         }
         Ok(variables)
     }
@@ -117,7 +106,11 @@ impl Signature {
     pub fn value(&self, sort: SortId, name: &str) -> Option<Value> {
         match self.sort(sort).kind {
             SortKind::Dot => (name == "dot").then_some(0),
-            SortKind::Bool => name.parse::<bool>().ok().map(Value::from),
+            SortKind::Bool => match name {
+                "false" | "0" => Some(0),
+                "true" | "1" => Some(1),
+                _ => None,
+            },
             SortKind::Range { start, size } => {
                 let offset = name.parse::<i64>().ok()?.checked_sub(start)?;
                 Value::try_from(offset).ok().filter(|&value| value < size)
@@ -161,7 +154,7 @@ impl Signature {
                 return first;
             }
         }
-        self.sorts.push(Sort { name: name.to_owned(), kind });
+        self.sorts.push(Sort::new(name, kind));
         id
     }
 
@@ -211,20 +204,26 @@ impl Signature {
                 "the sort is defined in terms of itself, or more than {MAX_SORT_DEPTH} levels deep"
             )));
         }
-        let (unnamed, kind) = match sort.name() {
+        let id = match sort.name() {
             "usersort" => {
                 return self.declared(sort, sort.required("declaration")?, pending, depth);
             }
+            "structure" | "subterm" | "type" => {
+                return self.expression(sort_inside(sort)?, name, pending, depth + 1);
+            }
             "productsort" => return self.product(sort, pending, depth),
-            "dot" => return Ok(vec![self.dot()]),
-            "bool" => return Ok(vec![self.boolean()]),
-            "finiteintrange" => ("range", range(sort)?),
-            "cyclicenumeration" | "finiteenumeration" => {
-                ("enumeration", SortKind::Enumeration(ids(sort, "feconstant")?))
+            "dot" => self.dot(),
+            "bool" => self.boolean(),
+            "finiteintrange" => self.add(name.unwrap_or("range"), range(sort)?),
+            tag if tag.ends_with("enumeration") => {
+                let kind = SortKind::Enumeration(ids(sort, "feconstant")?);
+                let id = self.add(name.unwrap_or("enumeration"), kind);
+                self.sorts[id.index()].display_names = display_names(sort, "feconstant");
+                id
             }
             _ => return Err(sort.error(format!("{sort} is not a sort of a symmetric net"))),
         };
-        Ok(vec![self.add(name.unwrap_or(unnamed), kind)])
+        Ok(vec![id])
     }
 
     fn product(
@@ -274,7 +273,9 @@ impl Signature {
             .map(|element| element.children().map(&mut member).collect())
             .collect::<Result<_, _>>()?;
         let elements = ids(partition, "partitionelement")?;
-        Ok(self.add(name, SortKind::Partition { base, elements, members }))
+        let id = self.add(name, SortKind::Partition { base, elements, members });
+        self.sorts[id.index()].display_names = display_names(partition, "partitionelement");
+        Ok(id)
     }
 }
 
@@ -312,4 +313,14 @@ fn ids(sort: Element<'_>, kind: &str) -> Result<Vec<String>, Error> {
         Ok(id.to_owned())
     });
     ids.collect()
+}
+
+/// The names of the children called `kind`, if they tell them apart. The GUI gives all colours the
+/// name of their sort.
+fn display_names(sort: Element<'_>, kind: &str) -> Vec<String> {
+    let children = sort.children().filter(|child| child.name() == kind);
+    let names: Option<Vec<_>> = children.map(|child| child.attribute("name")).collect();
+    let are_telling =
+        |names: &Vec<&str>| names.len() == 1 || names.iter().any(|it| *it != names[0]);
+    names.filter(are_telling).unwrap_or_default().into_iter().map(str::to_owned).collect()
 }

@@ -5,8 +5,12 @@
 
 use std::sync::Arc;
 
+use super::declarations::sort_inside;
+use super::guard::CONDITIONS;
 use super::signature::{Signature, Variables, constant_name};
-use crate::colored::{Bag, Component, MAX_VARIABLES, SortId, SortKind, Term, Value, Variable};
+use crate::colored::{
+    Bag, Component, Guard, MAX_VARIABLES, SortId, SortKind, Term, Value, Variable,
+};
 use crate::formats::xml::Element;
 use crate::formats::{Error, quoted};
 use crate::net::Tokens;
@@ -23,6 +27,8 @@ pub struct Scope<'a> {
     declared: Option<&'a Variables<'a>>,
     /// The variables met so far, by their slots.
     pub variables: Vec<Variable>,
+    /// What ties each variable that stands for a condition to its value.
+    pub definitions: Vec<Guard>,
     depth: usize,
 }
 
@@ -65,9 +71,15 @@ pub fn chain(operator: Element<'_>) -> Result<Vec<Element<'_>>, Error> {
     Ok(operands)
 }
 
+/// Whether `term` is `<all>`, which no number of steps to the next colour changes.
+fn is_all(term: Element<'_>) -> bool {
+    let mut inside = term.descendants().map(Element::name);
+    inside.find(|tag| !matches!(*tag, "successor" | "predecessor" | "subterm")) == Some("all")
+}
+
 impl<'a> Scope<'a> {
     pub fn new(signature: &'a mut Signature, declared: Option<&'a Variables<'a>>) -> Self {
-        Self { signature, declared, variables: Vec::new(), depth: 0 }
+        Self { signature, declared, variables: Vec::new(), definitions: Vec::new(), depth: 0 }
     }
 
     /// Calls `read` on `term` without its wrappers, one level deeper.
@@ -118,6 +130,10 @@ impl<'a> Scope<'a> {
             "tuple" => scope.product(term, wanted),
             "all" => Ok((scope.sort_prefix(term, wanted)?, Bag::All)),
             "empty" => Ok((scope.sort_prefix(term, wanted)?, Bag::default())),
+            "successor" | "predecessor" if is_all(term) => {
+                let [inner] = term.exactly()?;
+                scope.prefix(inner, wanted)
+            }
             _ => scope.token(term, wanted),
         })
     }
@@ -182,8 +198,7 @@ impl<'a> Scope<'a> {
 
     /// How many of the `wanted` components the sort inside `term` makes up.
     fn sort_prefix(&mut self, term: Element<'_>, wanted: &[Component]) -> Result<usize, Error> {
-        let [sort] = term.exactly()?;
-        let factors = self.signature.factors(sort)?;
+        let factors = self.signature.factors(sort_inside(term)?)?;
         if wanted.iter().take(factors.len()).map(|c| c.sort).ne(factors.iter().copied()) {
             return Err(self.mismatch(term, factors, wanted));
         }
@@ -209,10 +224,12 @@ impl<'a> Scope<'a> {
     }
 
     /// The values of `sort` that `operand` stands for, if it is an element of a partition of it.
-    pub fn members(&self, operand: &Operand<'_>, sort: SortId) -> Option<&[Value]> {
-        let &Operand::Constant(_, name, 0) = operand else { return None };
+    pub fn members(&self, operand: &Operand<'_>, sort: SortId) -> Option<Vec<Value>> {
+        let &Operand::Constant(_, name, steps) = operand else { return None };
         let (base, members) = self.signature.subset(name)?;
-        (base == sort && self.signature.value(sort, name).is_none()).then_some(members)
+        let size = i64::from(self.signature.sort(base).size());
+        let moved = members.iter().map(|&it| (i64::from(it) + steps).rem_euclid(size) as Value);
+        (base == sort && self.signature.value(sort, name).is_none()).then(|| moved.collect())
     }
 
     /// The components of the colour `term`.
@@ -222,6 +239,7 @@ impl<'a> Scope<'a> {
             "successor" => Ok(vec![scope.neighbour(term, 1)?]),
             "predecessor" => Ok(vec![scope.neighbour(term, -1)?]),
             "partitionelementof" => Ok(vec![scope.element_of(term)?]),
+            tag if CONDITIONS.contains(&tag) => Ok(vec![scope.value_of_condition(term)?]),
             "tuple" => {
                 let parts = term.children().map(|part| scope.operands(part));
                 Ok(parts.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
@@ -239,17 +257,31 @@ impl<'a> Scope<'a> {
             .get(id)
             .ok_or_else(|| term.unknown("variable", id, declared.keys().copied()))?;
         let operands = components.iter().map(|variable| {
-            let known = self.variables.iter().position(|other| other == variable);
-            let slot = known.unwrap_or(self.variables.len());
-            if slot == MAX_VARIABLES {
-                let cause = format!("a transition may have at most {MAX_VARIABLES} variables");
-                return Err(term.error(cause));
-            }
-            self.variables.extend(known.is_none().then(|| variable.clone()));
-            let size = self.signature.sort(variable.sort).size();
-            Ok(Operand::Typed(term, variable.sort, Term::Variable { slot, shift: 0, size }))
+            self.term_for(variable, term).map(|value| Operand::Typed(term, variable.sort, value))
         });
         operands.collect()
+    }
+
+    /// Gives `variable` a slot, if it has none yet.
+    pub fn term_for(&mut self, variable: &Variable, at: Element<'_>) -> Result<Term, Error> {
+        let known = self.variables.iter().position(|other| other == variable);
+        let slot = known.unwrap_or(self.variables.len());
+        if slot == MAX_VARIABLES {
+            return Err(
+                at.error(format!("a transition may have at most {MAX_VARIABLES} variables"))
+            );
+        }
+        self.variables.extend(known.is_none().then(|| variable.clone()));
+        Ok(Term::Variable { slot, shift: 0, size: self.signature.sort(variable.sort).size() })
+    }
+
+    /// A name like `wanted` that no variable of the net has.
+    pub fn unused_name(&self, mut wanted: String) -> String {
+        let declared = self.declared.into_iter().flat_map(|all| all.values().flatten());
+        while declared.clone().any(|variable| variable.name == wanted) {
+            wanted.push('_');
+        }
+        wanted
     }
 
     /// `term` as an operand `of` an operator that takes no tuples.

@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow::Continue;
 
-use super::fuzz::{NET, read, written};
+use super::fuzz::{NET, read, unfolded_size, written};
 use super::{Request, Requests};
 use crate::audit::Limits;
 use crate::audit::naive::Graph;
@@ -92,6 +92,8 @@ fn multiset_terms_count_as_the_standard_says() {
         (term("scalarproduct", &[r#"<numberconstant value="2"/>"#, &times(3, west)]), [0, 0, 6]),
         (term("tuple", &[&term("successor", &[west])]), [1, 0, 0]),
         (term("predecessor", &[&term("predecessor", &[east])]), [0, 1, 0]),
+        (term("successor", &[SITES]), [1, 1, 1]),
+        (term("successor", &[&color("rim")]), [1, 1, 0]),
     ] {
         let marking = initial(&read(&net_text(&tokens, "", "")).unwrap());
         assert_eq!([0, 1, 2].map(|site| marking.0[0].count(site)), counts, "{tokens}");
@@ -114,9 +116,74 @@ fn guards_compare_colours_by_their_order() {
         (term("imply", &[above, r#"<booleanconstant value="false"/>"#]), "east hub"),
         (term("equality", &[&term("tuple", &[S, hub]), &term("tuple", &[hub, S])]), "hub"),
         (term("lessthan", &[&color("west"), hub]), ""),
+        (r#"<booleanconstant value="1"/>"#.into(), "east hub west"),
+        (r#"<booleanconstant value="0"/>"#.into(), ""),
+        (term("equality", &[above, r#"<booleanconstant value="0"/>"#]), "eastfalse hubfalse"),
+        (term("inequality", &[above, &term("equality", &[S, hub])]), "hubfalsetrue westtruefalse"),
     ] {
         assert_eq!(enabled(&read(&net_text(SITES, &guard, &input(S))).unwrap()), sites, "{guard}");
     }
+}
+
+#[test]
+fn a_condition_may_stand_for_a_colour() {
+    let is_east = &term("equality", &[S, &color("east")]);
+    let constant = term("not", &[&term("lessthan", &[&color("hub"), &color("east")])]);
+    let place = format!(
+        "<place id='q'><type><structure><bool/></structure></type><hlinitialMarking>\
+         <structure>{constant}</structure></hlinitialMarking></place>"
+    );
+    for (value, bindings) in [(is_east, "easttrue"), (&term("not", &[is_east]), "hubtrue westtrue")]
+    {
+        let arcs = input(S) + &place + &arc("source='q' target='t'", "", value);
+        let net = read(&net_text(SITES, "", &arcs)).unwrap();
+        assert_eq!(enabled(&net), bindings);
+        assert_eq!(enabled(&read(&written(&net)).unwrap()), bindings);
+    }
+}
+
+#[test]
+fn declarations_are_read_in_the_forms_that_verifypn_takes() {
+    let (dot, site) =
+        (r#"<namedsort id="dot"><dot/></namedsort>"#, r#"<usersort declaration="Site"/>"#);
+    let variable = r#"<variabledecl id="s">"#;
+    for (text, warnings) in [
+        (NET.replace(variable, &format!("{variable}<namedsort id='s'><dot/></namedsort>")), 0),
+        (NET.replace("<declarations>", "").replace("</declarations>", ""), 0),
+        (NET.replace(dot, &format!("<group>{dot}</group>")), 0),
+        (NET.replace(dot, &dot.repeat(3)), 1),
+        (NET.replace("cyclicenumeration", "enumeration"), 0),
+        (NET.replace(&format!("<structure>{site}</structure>"), site), 0),
+        (NET.replace(&format!("<all>{site}"), &format!("<all><subterm>{site}</subterm>")), 0),
+    ] {
+        assert_ne!(text, NET);
+        assert_eq!(read(&text).unwrap(), read(NET).unwrap(), "{text}");
+        assert_eq!(read_model(&Source::from_text("net", text)).unwrap().1.len(), warnings);
+    }
+}
+
+#[test]
+fn a_written_net_has_unique_ids_and_keeps_the_names_of_colours() {
+    let named = (NET.replace(r#"<feconstant id="east""#, r#"<feconstant name="Øst" id="east""#))
+        .replace(r#"<feconstant id="hub""#, r#"<feconstant name="Midt" id="hub""#)
+        .replace(r#"<feconstant id="west""#, r#"<feconstant name="Vest" id="west""#);
+    let text = written(&read(&named).unwrap());
+    assert!(text.contains(r#"<feconstant id="east" name="Øst">"#), "{text}");
+
+    let clashing = NET.replace("east", "idle").replace("hub", "1 b").replace(r#""s""#, r#""mail""#);
+    let net = read(&clashing).unwrap();
+    let text = written(&net);
+    let ids =
+        Vec::from_iter(text.split(" id=\"").skip(1).filter_map(|rest| rest.split('"').next()));
+    assert_eq!(BTreeSet::from_iter(&ids).len(), ids.len(), "{text}");
+    assert!(text.contains(r#"<feconstant id="_1_b" name="1 b">"#), "{text}");
+    assert_eq!(unfolded_size(&read(&text).unwrap()), unfolded_size(&net));
+}
+
+#[test]
+fn a_variable_with_the_factor_0_is_still_bound_after_writing() {
+    let net = read(&net_text(SITES, "", &input(&times(0, S)))).unwrap();
+    assert_eq!(enabled(&read(&written(&net)).unwrap()), "east hub west");
 }
 
 #[test]
@@ -169,6 +236,11 @@ fn an_error_names_the_arc_guard_or_place_and_the_cause() {
         (NET.replace(r#"end="1""#, r#"end="-2""#), "", "from -1 to -2 is empty"),
         (NET.replace(r#"id="hub""#, r#"id="east""#), "", "'east' is declared twice"),
         (NET.replace("<dot/>", r#"<usersort declaration="dot"/>"#), "", "in terms of itself"),
+        (
+            NET.replace(r#"decl id="n""#, r#"decl id="s""#),
+            "",
+            "'s' is declared twice, in different",
+        ),
         (NET.replace("<dot/>", "<string/>"), "", "<string> is not a sort of a symmetric net"),
     ] {
         let error = read(&text).unwrap_err();
@@ -188,7 +260,7 @@ fn a_net_that_is_written_and_read_again_behaves_the_same() {
         );
         let again = Naive::new(&back);
         let graph_again = Graph::explore(&again.net, &Limits::markings(graph.len() + 1)).unwrap();
-        // A variable that only a multiple of 0 speaks of is not written, so moves may repeat less.
+        assert_eq!(again.net.transitions().len(), naive.net.transitions().len());
         let steps = |graph: &Graph| -> BTreeSet<_> {
             let moves = |from| graph.moves(from).map(move |(_, to)| (from, to));
             let all = (0..graph.len()).flat_map(moves);

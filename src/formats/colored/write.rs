@@ -3,23 +3,22 @@
 use std::fmt::{self, Display, Formatter, from_fn};
 use std::io::{self, Write};
 
-use ahash::{AHashMap, AHashSet};
-
+use super::ids::Ids;
 use crate::colored::{
     Bag, ColoredNet, ColoredPlace, ColoredTransition, Component, Guard, Sort, SortId, SortKind,
     Term, Value, Variable,
 };
 use crate::formats::xml::escape;
 use crate::logic::Comparison;
-use crate::net::{Player, Position, Tokens};
+use crate::net::{ArcKind, Player, Position, Tokens};
 
 /// Where a node without a position is drawn: in a row for its kind, this far from the one before.
 const GRID_STEP: f64 = 90.0;
 
 /// Writes `net` with its names as ids, and with its players and positions.
 pub fn write_net(out: &mut impl Write, net: &ColoredNet) -> io::Result<()> {
-    let mut writer = Writer::new(net);
-    let (net_id, page_id) = (writer.fresh("net"), writer.fresh("page"));
+    let mut writer = Writer { net, ids: Ids::new(net), arc_count: 0 };
+    let (net_id, page_id) = (writer.ids.fresh("net"), writer.ids.fresh("page"));
     let grammar = "http://www.pnml.org/version-2009/grammar";
     writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<pnml xmlns=\"{grammar}/pnml\">")?;
     writeln!(out, r#"<net id="{net_id}" type="{grammar}/symmetricnet">"#)?;
@@ -52,7 +51,8 @@ pub(super) fn operator<T: Display>(
 /// `count` times `what`, where `name` is the operator that multiplies it.
 pub(super) fn multiple(name: &str, count: Tokens, what: impl Display) -> impl Display {
     from_fn(move |f| {
-        let count = format_args!(r#"<numberconstant value="{count}"><positive/></numberconstant>"#);
+        let sort = if count == 0 { "natural" } else { "positive" };
+        let count = format_args!(r#"<numberconstant value="{count}"><{sort}/></numberconstant>"#);
         operator(f, name, [&count as &dyn Display, &what])
     })
 }
@@ -94,10 +94,6 @@ fn range(sort: &Sort) -> String {
     format!(r#"<finiteintrange start="{start}" end="{end}"/>"#)
 }
 
-fn escaped(name: &str) -> String {
-    escape(name).into_owned()
-}
-
 fn label(name: &str, content: impl Display) -> impl Display {
     from_fn(move |f| write!(f, "<{name}><structure>{content}</structure></{name}>"))
 }
@@ -112,96 +108,75 @@ fn node(name: &str, position: Option<Position>, nth: usize, row: f64) -> String 
     )
 }
 
+fn declaration(tag: &str, id: &str, name: &str, content: &str) -> String {
+    format!(r#"<{tag} id="{id}" name="{}">{content}</{tag}>"#, escape(name))
+}
+
+/// The guard of `transition`, with `x = x` for each variable that would otherwise be lost, and
+/// with it some of the bindings.
+fn guard_with_every_variable(net: &ColoredNet, transition: &ColoredTransition) -> Guard {
+    let mentions = transition.unused_slots().into_iter().map(|slot| {
+        let sort = transition.variables[slot].sort;
+        let term = Term::Variable { slot, shift: 0, size: net.sort(sort).size() };
+        Guard::Compare(sort, term.clone(), Comparison::Eq, term)
+    });
+    Guard::all([transition.guard.clone()].into_iter().chain(mentions))
+}
+
 struct Writer<'a> {
     net: &'a ColoredNet,
-    ids: AHashSet<String>,
-    /// The basic sorts, then the products that places have.
-    sorts: Vec<Vec<SortId>>,
-    /// Escaped.
-    sort_ids: AHashMap<Vec<SortId>, String>,
+    ids: Ids<'a>,
     arc_count: usize,
 }
 
-impl<'a> Writer<'a> {
-    fn new(net: &'a ColoredNet) -> Self {
-        let places = net.places.iter().map(|place| &place.name);
-        let ids = places.chain(net.transitions.iter().map(|t| &t.name)).cloned().collect();
-        let mut writer =
-            Self { net, ids, sorts: Vec::new(), sort_ids: AHashMap::new(), arc_count: 0 };
-        for (index, sort) in net.sorts.iter().enumerate() {
-            writer.name_sort(vec![SortId::new(index)], &sort.name);
-        }
-        for named in &net.named_sorts {
-            writer.name_sort(named.factors.clone(), &named.name);
-        }
-        for place in &net.places {
-            writer.name_sort(place.domain.factors(), "product");
-        }
-        writer
-    }
-
-    fn name_sort(&mut self, factors: Vec<SortId>, name: &str) {
-        if !self.sort_ids.contains_key(&factors) {
-            let id = self.fresh(name);
-            self.sort_ids.insert(factors.clone(), id);
-            self.sorts.push(factors);
-        }
-    }
-
-    /// An escaped id like `name` that nothing else has.
-    fn fresh(&mut self, name: &str) -> String {
-        let mut id = name.to_owned();
-        while !self.ids.insert(id.clone()) {
-            id = format!("{name}_{}", self.ids.len() + id.len());
-        }
-        escaped(&id)
-    }
-
+impl Writer<'_> {
     fn user_sort(&self, factors: &[SortId]) -> String {
-        format!(r#"<usersort declaration="{}"/>"#, self.sort_ids[factors])
+        format!(r#"<usersort declaration="{}"/>"#, self.ids.sort(factors))
+    }
+
+    fn constant(&self, sort: SortId, value: Value) -> impl Display {
+        let id = self.ids.colors(sort).get(value as usize);
+        constant(self.net.sort(sort), value, move |name| id.map_or(name, String::as_str).to_owned())
     }
 
     fn declarations(&self, out: &mut impl Write) -> io::Result<()> {
-        for factors in &self.sorts {
-            let id = &self.sort_ids[factors];
+        for (factors, name) in &self.ids.sorts {
             let (tag, content) = match factors[..] {
-                [sort] => self.definition(self.net.sort(sort), id),
+                [sort] => self.definition(sort),
                 _ => {
                     let parts: String = factors.iter().map(|&f| self.user_sort(&[f])).collect();
                     ("namedsort", format!("<productsort>{parts}</productsort>"))
                 }
             };
-            writeln!(out, r#"<{tag} id="{id}" name="{id}">{content}</{tag}>"#)?;
+            writeln!(out, "{}", declaration(tag, self.ids.sort(factors), name, &content))?;
         }
-        let mut seen = AHashSet::new();
-        let variables = self.net.transitions.iter().flat_map(|transition| &transition.variables);
-        for Variable { name, sort } in variables.filter(|variable| seen.insert(&variable.name)) {
-            let (id, sort) = (escape(name), self.user_sort(&[*sort]));
-            writeln!(out, r#"<variabledecl id="{id}" name="{id}">{sort}</variabledecl>"#)?;
+        for variable in &self.ids.variables {
+            let (id, sort) = (self.ids.variable(variable), self.user_sort(&[variable.sort]));
+            writeln!(out, "{}", declaration("variabledecl", id, &variable.name, &sort))?;
         }
         Ok(())
     }
 
     /// The tag that declares a basic sort, and what stands inside it.
-    fn definition(&self, sort: &Sort, id: &str) -> (&'static str, String) {
+    fn definition(&self, id: SortId) -> (&'static str, String) {
+        let sort = self.net.sort(id);
+        let color = |tag, nth: usize, content: &str| {
+            let name = sort.display_names.get(nth).map_or(sort.name_of(nth as Value), Into::into);
+            declaration(tag, &self.ids.colors(id)[nth], &name, content)
+        };
         let content = match &sort.kind {
             SortKind::Dot => "<dot/>".to_owned(),
             SortKind::Bool => "<bool/>".to_owned(),
             SortKind::Range { .. } => range(sort),
             SortKind::Enumeration(names) => {
-                let one =
-                    |name: &String| format!(r#"<feconstant id="{}" name="{id}"/>"#, escape(name));
-                let constants: String = names.iter().map(one).collect();
-                format!("<cyclicenumeration>{constants}</cyclicenumeration>")
+                let all: String =
+                    (0..names.len()).map(|nth| color("feconstant", nth, "")).collect();
+                format!("<cyclicenumeration>{all}</cyclicenumeration>")
             }
-            SortKind::Partition { base, elements, members } => {
-                let member = |&value| constant(self.net.sort(*base), value, escaped).to_string();
-                let elements = elements.iter().zip(members).map(|(name, members)| {
-                    let (id, members) =
-                        (escape(name), String::from_iter(members.iter().map(member)));
-                    format!(
-                        r#"<partitionelement id="{id}" name="{id}">{members}</partitionelement>"#
-                    )
+            SortKind::Partition { base, members, .. } => {
+                let member = |&value| self.constant(*base, value).to_string();
+                let elements = members.iter().enumerate().map(|(nth, members)| {
+                    color("partitionelement", nth, &String::from_iter(members.iter().map(member)))
                 });
                 return ("partition", self.user_sort(&[*base]) + &String::from_iter(elements));
             }
@@ -230,25 +205,25 @@ impl<'a> Writer<'a> {
         if t.player == Player::Environment {
             write!(out, "<player><value>1</value></player>")?;
         }
-        if t.guard != Guard::TRUE {
+        let guard = guard_with_every_variable(self.net, t);
+        if guard != Guard::TRUE {
             let terms = Terms { writer: self, variables: &t.variables };
-            write!(out, "{}", label("condition", terms.guard(&t.guard)))?;
+            write!(out, "{}", label("condition", terms.guard(&guard)))?;
         }
         writeln!(out, "</transition>")
     }
 
     fn arcs(&mut self, out: &mut impl Write, transition: &ColoredTransition) -> io::Result<()> {
         let (net, own) = (self.net, &*transition.name);
-        for (arcs, kind, is_output) in [
-            (&transition.inputs, "normal", false),
-            (&transition.outputs, "normal", true),
-            (&transition.color_inhibitors, "inhibitor", false),
+        for (arcs, kind) in [
+            (&transition.inputs, ArcKind::Input),
+            (&transition.outputs, ArcKind::Output),
+            (&transition.color_inhibitors, ArcKind::Inhibitor),
         ] {
             for arc in arcs {
                 let place = net.place(arc.place);
-                let ends = if is_output { [own, &place.name] } else { [&place.name, own] };
-                self.open_arc(out, ends, kind)?;
-                if kind == "inhibitor" {
+                self.open_arc(out, kind, &place.name, own)?;
+                if kind == ArcKind::Inhibitor {
                     write!(out, r#"<type value="inhibitor"/>"#)?;
                 }
                 let terms = Terms { writer: self, variables: &transition.variables };
@@ -257,17 +232,25 @@ impl<'a> Writer<'a> {
             }
         }
         for arc in &transition.inhibitors {
-            self.open_arc(out, [&net.place(arc.place).name, own], "inhibitor")?;
+            self.open_arc(out, ArcKind::Inhibitor, &net.place(arc.place).name, own)?;
             writeln!(out, "<inscription><text>{}</text></inscription></arc>", arc.weight)?;
         }
         Ok(())
     }
 
-    fn open_arc(&mut self, out: &mut impl Write, ends: [&str; 2], kind: &str) -> io::Result<()> {
+    fn open_arc(
+        &mut self,
+        out: &mut impl Write,
+        kind: ArcKind,
+        place: &str,
+        transition: &str,
+    ) -> io::Result<()> {
         self.arc_count += 1;
-        let (id, [source, target]) =
-            (self.fresh(&format!("arc{}", self.arc_count)), ends.map(escape));
-        write!(out, r#"<arc id="{id}" source="{source}" target="{target}" type="{kind}">"#)
+        let id = self.ids.fresh(&format!("arc{}", self.arc_count));
+        let ends = if kind == ArcKind::Output { [transition, place] } else { [place, transition] };
+        let [source, target] = ends.map(escape);
+        let kind = if kind == ArcKind::Inhibitor { r#" type="inhibitor""# } else { "" };
+        write!(out, r#"<arc id="{id}" source="{source}" target="{target}"{kind}>"#)
     }
 }
 
@@ -319,20 +302,24 @@ impl<'a> Terms<'a> {
     fn term(self, term: &'a Term, sort: SortId) -> Shown<'a> {
         let net = self.writer.net;
         Box::new(from_fn(move |f| match *term {
-            Term::Const(value) => constant(net.sort(sort), value, escaped).fmt(f),
+            Term::Const(value) => self.writer.constant(sort, value).fmt(f),
             Term::Variable { slot, shift, size } => {
                 let forward = ("successor", shift);
                 let (step, count) =
                     if shift <= size / 2 { forward } else { ("predecessor", size - shift) };
                 (0..count).try_for_each(|_| write!(f, "<{step}><subterm>"))?;
-                write!(f, r#"<variable refvariable="{}"/>"#, escape(&self.variables[slot].name))?;
+                write!(
+                    f,
+                    r#"<variable refvariable="{}"/>"#,
+                    self.writer.ids.variable(&self.variables[slot])
+                )?;
                 (0..count).try_for_each(|_| write!(f, "</subterm></{step}>"))
             }
             Term::Element { partition, ref of, .. } => {
                 let SortKind::Partition { base, .. } = net.sort(partition).kind else {
                     return Err(fmt::Error);
                 };
-                let (id, of) = (&self.writer.sort_ids[&[partition][..]], self.term(of, base));
+                let (id, of) = (self.writer.ids.sort(&[partition]), self.term(of, base));
                 write!(f, r#"<partitionelementof refpartition="{id}">"#)?;
                 write!(f, "<subterm>{of}</subterm></partitionelementof>")
             }

@@ -3,11 +3,12 @@
 //! Invariant: the nodes of a [`Graph`] have distinct ids and keep the order of the file, and its
 //! arcs join real nodes, never reference nodes.
 
+use std::borrow::Cow;
 use std::collections::hash_map::Entry;
 
 use ahash::{AHashMap, AHashSet};
 
-use super::labels::{self, Checker};
+use super::{Checker, labels};
 use crate::formats::model::swapped;
 use crate::formats::xml::Element;
 use crate::formats::{Error, Warning, quoted};
@@ -27,7 +28,7 @@ pub struct Graph<'a> {
 
 pub struct PlaceNode<'a> {
     pub element: Element<'a>,
-    pub id: &'a str,
+    pub id: Cow<'a, str>,
     pub position: Option<Position>,
     /// Read while the element is in the cache. A fault matters only to a caller that asks.
     tokens: Option<Tokens>,
@@ -35,7 +36,7 @@ pub struct PlaceNode<'a> {
 
 pub struct TransitionNode<'a> {
     pub element: Element<'a>,
-    pub id: &'a str,
+    pub id: Cow<'a, str>,
     pub player: Player,
     pub position: Option<Position>,
 }
@@ -46,10 +47,14 @@ pub struct ArcNode<'a> {
     pub place: PlaceId,
     pub transition: TransitionId,
     /// Likewise.
-    weight: Option<Tokens>,
+    pub weight: Option<Tokens>,
 }
 
-impl PlaceNode<'_> {
+impl<'a> PlaceNode<'a> {
+    pub fn new(element: Element<'a>, id: Cow<'a, str>, position: Option<Position>) -> Self {
+        Self { element, id, position, tokens: None }
+    }
+
     /// The plain initial marking, 0 if there is none.
     pub fn tokens(&self) -> Result<Tokens, Error> {
         self.tokens.map_or_else(|| labels::initial_marking(self.element), Ok)
@@ -64,18 +69,17 @@ impl ArcNode<'_> {
 }
 
 impl<'a> Graph<'a> {
+    /// A graph without nodes.
+    pub fn new(net: Element<'a>, declarations: Vec<Element<'a>>) -> Self {
+        let (places, transitions, arcs) = Default::default();
+        Self { net, declarations, places, transitions, arcs, is_colored: false }
+    }
+
     /// Reads the first net under `root`.
     pub fn read(root: Element<'a>, warnings: &mut Vec<Warning>) -> Result<Self, Error> {
         let net = first_net(root, warnings)?;
         let beside = root.children().filter(|_| root.name() == "pnml");
-        let graph = Self {
-            net,
-            declarations: beside.filter(|child| child.name() == "declaration").collect(),
-            places: Vec::new(),
-            transitions: Vec::new(),
-            arcs: Vec::new(),
-            is_colored: false,
-        };
+        let graph = Self::new(net, beside.filter(|child| child.name() == "declaration").collect());
         let mut reader = Reader {
             graph,
             ids: AHashMap::new(),
@@ -97,16 +101,11 @@ impl<'a> Graph<'a> {
 }
 
 fn first_net<'a>(root: Element<'a>, warnings: &mut Vec<Warning>) -> Result<Element<'a>, Error> {
-    const PROJECT_PARTS: [&str; 6] =
-        ["feature", "query", "k-bound", "constant", "shared-place", "shared-transition"];
     match root.name() {
         "pnml" => {}
         "net" => return Ok(root),
         "property-set" => return Err(swapped(root.error("this is a query file, not a net"))),
         _ => return Err(root.error(format!("this is not a PNML file: it begins with {root}"))),
-    }
-    if let Some(part) = root.children().find(|child| PROJECT_PARTS.contains(&child.name())) {
-        return Err(project_file(part));
     }
     let net = root.required_child("net")?;
     let count = root.children().filter(|child| child.name() == "net").count();
@@ -116,11 +115,6 @@ fn first_net<'a>(root: Element<'a>, warnings: &mut Vec<Warning>) -> Result<Eleme
         warnings.push(Warning(net.error(cause)));
     }
     Ok(net)
-}
-
-fn project_file(sign: Element<'_>) -> Error {
-    sign.error("this is a TAPAAL project (.tapn), not a PNML net")
-        .suggest("open it in TAPAAL, and verify it there or export it as PNML")
 }
 
 #[derive(Clone, Copy)]
@@ -176,7 +170,7 @@ impl<'a> Reader<'a> {
                 "variable" | "instance" | "priority" | "resetArc" => {
                     return Err(element.error(format!("{element} in a net is not supported")));
                 }
-                "query" | "k-bound" => return Err(project_file(element)),
+                "query" | "k-bound" => self.checker.check_other(element),
                 "toolspecific" | "finalmarkings" | "finalMarkings" | "queries" | "name"
                 | "graphics" => {}
                 _ => {
@@ -210,7 +204,7 @@ impl<'a> Reader<'a> {
         self.checker.check_place(element)?;
         let (position, tokens) =
             (labels::position(element), self.early(element, labels::initial_marking));
-        self.graph.places.push(PlaceNode { element, id, position, tokens });
+        self.graph.places.push(PlaceNode { element, id: id.into(), position, tokens });
         Ok(())
     }
 
@@ -219,7 +213,7 @@ impl<'a> Reader<'a> {
         let id = self.declare(element, node)?;
         self.checker.check_transition(element)?;
         let (player, position) = (labels::player(element)?, labels::position(element));
-        self.graph.transitions.push(TransitionNode { element, id, player, position });
+        self.graph.transitions.push(TransitionNode { element, id: id.into(), player, position });
         Ok(())
     }
 
@@ -305,14 +299,18 @@ impl<'a> Reader<'a> {
             self.graph.arcs.extend(kinds.iter().map(|&kind| ArcNode { kind, ..arc }));
         };
         match &*labels::arc_type(element)? {
-            "" | "normal" | "regular" | "ordinary" | "standard" => add(&[arc.kind]),
-            "inhibitor" | "inhibition" | "inhibit" => add(&[Inhibitor]),
+            "" | "normal" | "regular" | "ordinary" | "standard" | "timed" | "transport" => {
+                add(&[arc.kind])
+            }
+            "inhibitor" | "inhibition" | "inhibit" | "tapninhibitor" => add(&[Inhibitor]),
             "biflow" => add(&[Output, Input]),
+            "test" if arc.kind == Output && labels::snakes_inscription(element).is_some() => {
+                return Err(element.error("a test arc to a place is not supported"));
+            }
             "read" | "test" => {
                 add(&[Output, Input]);
                 self.read_arcs.push(self.graph.arcs.len() - 1);
             }
-            "timed" | "transport" | "tapninhibitor" => return Err(project_file(element)),
             "reset" => return Err(element.error("reset arcs are not supported")),
             other => {
                 let error =

@@ -1,16 +1,14 @@
-//! The labels of nodes and arcs: those that we read, those that we refuse, and the harmless rest.
+//! Reads the labels of nodes and arcs.
 
 use std::borrow::Cow;
 
+use super::{snakes, time};
 use crate::formats::xml::Element;
-use crate::formats::{Error, Warning, quoted};
+use crate::formats::{Error, quoted};
 use crate::net::{Player, Position, Tokens};
 
-/// No more kinds of unknown element than this are reported.
-const MAX_UNKNOWN_KINDS: usize = 8;
-
 /// Whether a label is only for display, or for the timing of a stochastic simulation.
-fn is_harmless(label: &str) -> bool {
+pub(super) fn is_harmless(label: &str) -> bool {
     matches!(
         label,
         "name"
@@ -29,19 +27,39 @@ fn is_harmless(label: &str) -> bool {
 
 /// The text of a label, which may stand in `<text>`, in `<value>`, in a `value` attribute or
 /// directly inside.
-fn text_of(label: Element<'_>) -> Result<Cow<'_, str>, Error> {
-    let holder = label.children().find(|child| matches!(child.name(), "text" | "value"));
-    let holder = holder.unwrap_or(label);
+pub(super) fn text_of(label: Element<'_>) -> Result<Cow<'_, str>, Error> {
+    let holder = label.children().find(|&child| holds_text(child));
+    let holder = holder.or_else(|| wrapped_text(label)).unwrap_or(label);
     if let Some(odd) = holder.children().find(|child| !is_harmless(child.name())) {
         return Err(odd.error(format!("{odd} in {label} is not supported")));
     }
     Ok(holder.attribute("value").map_or_else(|| holder.text(), Cow::Borrowed))
 }
 
+fn holds_text(element: Element<'_>) -> bool {
+    matches!(element.name(), "text" | "value")
+}
+
+/// The `<text>` or `<value>` at the bottom of unknown elements that hold nothing else.
+fn wrapped_text(mut element: Element<'_>) -> Option<Element<'_>> {
+    while !holds_text(element) {
+        let mut inside = element.children().filter(|child| !is_harmless(child.name()));
+        element = inside.next().filter(|_| inside.next().is_none())?;
+    }
+    Some(element)
+}
+
+/// The unknown element in `label` that its text is taken from.
+pub(super) fn wrapper(label: Element<'_>) -> Option<Element<'_>> {
+    let first = label.children().find(|child| !is_harmless(child.name()))?;
+    let is_known = holds_text(first) || snakes::content(label).is_some();
+    (!is_known).then_some(first)
+}
+
 /// The text of the label of `owner` that has one of `names`, or else of such an attribute, with
 /// the element that holds it. An empty label counts as none.
 #[inline(always)]
-fn find<'a, const N: usize>(
+pub(super) fn find<'a, const N: usize>(
     owner: Element<'a>,
     names: [&str; N],
 ) -> Result<Option<(Element<'a>, Cow<'a, str>)>, Error> {
@@ -76,23 +94,37 @@ fn tokens(holder: Element<'_>, text: &str, what: &str) -> Result<Tokens, Error> 
 }
 
 pub fn initial_marking(place: Element<'_>) -> Result<Tokens, Error> {
+    if let Some(multiset) = place.child("initialMarking").and_then(snakes::content) {
+        return snakes::marking(multiset);
+    }
     let marking = find(place, ["initialMarking", "marking"])?;
     marking.map_or(Ok(0), |(holder, text)| tokens(holder, &text, "the initial marking"))
 }
 
 pub fn weight(arc: Element<'_>) -> Result<Tokens, Error> {
-    // Beside a `weight` attribute, TAPAAL's inscription is a time interval.
-    let (holder, text) = match arc.attribute("weight") {
-        Some(text) => (arc, text.into()),
-        None => match find(arc, ["inscription", "weight"])? {
-            Some(found) => found,
-            None => return Ok(1),
+    let number =
+        |holder, text: &str| tokens(holder, text, "the weight of an arc").map(|n| (holder, n));
+    let (holder, weight) = match (arc.attribute("weight"), snakes_inscription(arc)) {
+        (Some(text), _) => number(arc, text)?,
+        (None, Some(content)) => (content, snakes::weight(content)?),
+        (None, None) => match find(arc, ["inscription", "weight"])? {
+            Some((holder, text)) if !is_interval(arc, &text) => number(holder, &text)?,
+            _ => return Ok(1),
         },
     };
-    match tokens(holder, &text, "the weight of an arc")? {
-        0 => Err(holder.error("the weight of an arc must be at least 1, but is 0")),
-        weight => Ok(weight),
+    if weight == 0 {
+        return Err(holder.error("the weight of an arc must be at least 1, but is 0"));
     }
+    Ok(weight)
+}
+
+/// TAPAAL's `inscription` attribute has the time interval of an arc.
+fn is_interval(arc: Element<'_>, text: &str) -> bool {
+    time::is_interval(text) && arc.attribute("inscription") == Some(text)
+}
+
+pub(super) fn snakes_inscription(arc: Element<'_>) -> Option<Element<'_>> {
+    snakes::content(arc.child("inscription")?)
 }
 
 pub fn player(transition: Element<'_>) -> Result<Player, Error> {
@@ -114,6 +146,9 @@ pub fn arc_type(arc: Element<'_>) -> Result<Cow<'_, str>, Error> {
     if arc.name() == "inhibitorArc" {
         return Ok("inhibitor".into());
     }
+    if let Some(kind) = snakes_inscription(arc).and_then(snakes::arc_type) {
+        return Ok(kind.into());
+    }
     let text = find(arc, ["type", "arctype", "arcType"])?.map(|(_, text)| text).unwrap_or_default();
     Ok(if text.bytes().any(|byte| byte.is_ascii_uppercase()) {
         text.to_lowercase().into()
@@ -127,112 +162,4 @@ pub fn position(node: Element<'_>) -> Option<Position> {
     let position = node.child("graphics")?.child("position")?;
     let coordinate = |name| position.attribute(name)?.parse().ok().filter(|c: &f64| c.is_finite());
     Some(Position { x: coordinate("x")?, y: coordinate("y")? })
-}
-
-/// Looks at every label, so that none that changes the behaviour of the net goes unnoticed.
-#[derive(Default)]
-pub struct Checker<'a> {
-    pub warnings: Vec<Warning>,
-    /// Whether there was a label of a high-level net.
-    pub saw_colors: bool,
-    unknown: Vec<&'a str>,
-    /// The `priority` and `timed` labels of the first transition that has them.
-    priority: Option<Cow<'a, str>>,
-    timed: Option<Cow<'a, str>>,
-    mixes_timing: bool,
-}
-
-impl<'a> Checker<'a> {
-    pub fn check_place(&mut self, place: Element<'a>) -> Result<(), Error> {
-        refuse_capacity(place)?;
-        for label in place.children() {
-            match label.name() {
-                "initialMarking" | "marking" | "capacity" => {}
-                "hlinitialMarking" => self.saw_colors = true,
-                "type" if label.child("structure").is_some() => self.saw_colors = true,
-                "toolspecific" => refuse_capacity(label)?,
-                _ => self.check_other(label),
-            }
-        }
-        Ok(())
-    }
-
-    pub fn check_transition(&mut self, transition: Element<'a>) -> Result<(), Error> {
-        let refuse = |at: Element<'_>, what| Err(at.error(format!("{what} are not supported")));
-        if transition.attribute("guard").is_some_and(|guard| !["", "true"].contains(&guard)) {
-            return refuse(transition, "guards on data");
-        }
-        for label in transition.children() {
-            match label.name() {
-                "player" => {}
-                "condition" => self.saw_colors = true,
-                "conditions" | "guard" => return refuse(label, "guards on data"),
-                "assignments" => return refuse(label, "assignments"),
-                "delay" => return refuse(label, "time intervals"),
-                "priority" if differs(&mut self.priority, label)? => {
-                    return refuse(label, "priorities between transitions");
-                }
-                "timed" if !self.mixes_timing && differs(&mut self.timed, label)? => {
-                    self.mixes_timing = true;
-                    self.warnings.push(Warning(label.error(
-                        "the net is read without time: immediate transitions get no priority \
-                         over timed ones",
-                    )));
-                }
-                "type" if text_of(label)?.eq_ignore_ascii_case("xor") => {
-                    return refuse(label, "XOR transitions");
-                }
-                "priority" | "timed" => {}
-                _ => self.check_other(label),
-            }
-        }
-        Ok(())
-    }
-
-    pub fn check_arc(&mut self, arc: Element<'a>) {
-        for label in arc.children() {
-            match label.name() {
-                "inscription" | "weight" | "type" | "arctype" | "arcType" => {}
-                "hlinscription" => self.saw_colors = true,
-                _ => self.check_other(label),
-            }
-        }
-    }
-
-    /// Checks a child of a net or page that is neither a node nor an arc.
-    pub fn check_container(&mut self, element: Element<'a>) {
-        let is_like_node =
-            ["place", "transition", "arc"].map(|name| element.name().eq_ignore_ascii_case(name));
-        if is_like_node.contains(&true) || element.attribute("source").is_some() {
-            self.check_other(element);
-        }
-    }
-
-    fn check_other(&mut self, element: Element<'a>) {
-        let name = element.name();
-        if !is_harmless(name)
-            && !self.unknown.contains(&name)
-            && self.unknown.len() < MAX_UNKNOWN_KINDS
-        {
-            self.unknown.push(name);
-            self.warnings
-                .push(Warning(element.error(format!("{element} is unknown and has no effect"))));
-        }
-    }
-}
-
-/// Editors write a capacity of 0 for none.
-fn refuse_capacity(owner: Element<'_>) -> Result<(), Error> {
-    match find(owner, ["capacity", "placeCapacity"])? {
-        Some((holder, capacity)) if capacity != "0" => Err(holder
-            .error("place capacities are not supported")
-            .suggest("model the capacity with a complementary place or an inhibitor arc")),
-        _ => Ok(()),
-    }
-}
-
-/// Whether the text of `label` is not that of the `first` of its kind.
-fn differs<'a>(first: &mut Option<Cow<'a, str>>, label: Element<'a>) -> Result<bool, Error> {
-    let text = text_of(label)?;
-    Ok(*first.get_or_insert_with(|| text.clone()) != text)
 }

@@ -66,6 +66,57 @@ fn a_misspelt_label_does_not_pass_in_silence() {
 }
 
 #[test]
+fn each_kind_of_unknown_attribute_or_tool_data_gets_one_warning() {
+    let arc = |inside| format!("<arc source='p' target='t' {inside}</arc>");
+    let tool = |inside| format!("<arc source='t' target='p'><toolspecific tool='x'{inside}</arc>");
+    for (part, expected) in [
+        (arc("kind='read'>"), Some("the attribute 'kind' of <arc> is unknown")),
+        (arc("xmlns:x='y' x:type='inhibitor'>"), Some("the attribute 'type' of <arc>")),
+        (arc("inscription='[1,2]'>"), Some("without time, but this <arc> has the interval")),
+        (arc("inscription='[0,inf)' type='timed'>"), None),
+        (tool("><readArc/></toolspecific>"), Some("'readArc' in an arc's <toolspecific> of 'x'")),
+        (tool(" kind='reset'/>"), Some("'kind' in an arc's")),
+        (tool(">inhibitor</toolspecific>"), Some("'text' in an arc's")),
+        (tool(" version='1'><probability>1</probability></toolspecific>"), None),
+    ] {
+        let (net, warnings) = read(&with(&part.repeat(2))).unwrap();
+        let transition = &net.transitions()[0];
+        assert_eq!(transition.takes(PlaceId(0)) + transition.gives(PlaceId(0)), 2, "{part}");
+        assert_eq!(warnings.len(), usize::from(expected.is_some()), "{part}: {warnings:?}");
+        assert!(
+            expected.is_none_or(|words| warnings[0].to_string().contains(words)),
+            "{warnings:?}"
+        );
+    }
+    let (_, warnings) =
+        read(&with("<place id='q' tokens='1'/><transition id='u' owner='1'/>")).unwrap();
+    assert_eq!(warnings.len(), 2);
+}
+
+#[test]
+fn the_inhibitor_and_test_arcs_of_other_tools_are_read() {
+    let token = "<value><token/></value>";
+    let two = format!("<multiarc>{token}{token}</multiarc>");
+    let snakes = |inside: &str| format!("><inscription>{inside}</inscription>");
+    let inhibitor =
+        |inside| snakes(&format!("<inhibitor><annotation>{inside}</annotation></inhibitor>"));
+    for (arc, enabled, change) in [
+        (inhibitor(token), [true, false, false], 0),
+        (inhibitor(&two), [true, true, false], 0),
+        (snakes(&format!("<test>{two}</test>")), [false, false, true], 0),
+        (snakes(&two), [false, false, true], 2),
+        ("type='tapnInhibitor' inscription='[0,inf)' weight='2'>".into(), [true, true, false], 0),
+    ] {
+        let (net, warnings) =
+            read(&with(&format!("<arc source='p' target='t' {arc}</arc>"))).unwrap();
+        let transition = &net.transitions()[0];
+        assert_eq!([0, 1, 2].map(|tokens| transition.is_enabled(&[tokens])), enabled, "{arc}");
+        assert_eq!(transition.takes(PlaceId(0)) - transition.gives(PlaceId(0)), change, "{arc}");
+        assert_eq!(warnings, []);
+    }
+}
+
+#[test]
 fn a_stochastic_net_is_read_without_time_and_says_so_once() {
     let transition =
         |id, timed| format!("<transition id='{id}'><timed>{timed}</timed></transition>");
@@ -100,8 +151,10 @@ fn faults_and_what_cannot_be_modelled_are_refused_at_their_line() {
              <transition id='v'><priority>2</priority></transition>",
             "priorities",
         ),
-        ("<arc source='p' target='t' type='timed'/>", ".tapn"),
-        ("</net><k-bound bound='3'/><net>", ".tapn"),
+        (
+            "<arc source='p' target='t'><inscription><value><object/></value></inscription></arc>",
+            "<object>",
+        ),
     ] {
         let error = read(&with(more)).unwrap_err();
         assert!(error.to_string().contains(cause) && error.line() == Some(2), "{error}");

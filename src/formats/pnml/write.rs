@@ -74,27 +74,28 @@ fn write_nodes(out: &mut impl Write, net: &Net) -> io::Result<()> {
 
 fn write_arcs(out: &mut impl Write, net: &Net, prefix: &str) -> io::Result<()> {
     let mut count = 0_u64;
-    let mut write = |source: &str, target: &str, kind: &str, weight: Tokens| {
+    let mut write = |source: &str, target: &str, is_inhibitor: bool, weight: Tokens| {
         count += 1;
         let (source, target) = (escape(source), escape(target));
-        write!(out, r#"<arc id="{prefix}arc{count}" source="{source}" target="{target}" "#)?;
-        writeln!(out, r#"type="{kind}"><inscription><text>{weight}</text></inscription></arc>"#)
+        write!(out, r#"<arc id="{prefix}arc{count}" source="{source}" target="{target}""#)?;
+        let kind = if is_inhibitor { r#" type="inhibitor""# } else { "" };
+        writeln!(out, r#"{kind}><inscription><text>{weight}</text></inscription></arc>"#)
     };
     for transition in net.transitions() {
         let name = &transition.name;
         for arc in &transition.inputs {
-            write(&net.place(arc.place).name, name, "normal", arc.weight)?;
+            write(&net.place(arc.place).name, name, false, arc.weight)?;
         }
         for arc in &transition.outputs {
-            write(name, &net.place(arc.place).name, "normal", arc.weight)?;
+            write(name, &net.place(arc.place).name, false, arc.weight)?;
         }
         for arc in &transition.inhibitors {
             let place = &net.place(arc.place).name;
             // PNML has no weight 0. Needing a token that also inhibits disables for ever too.
             if arc.weight == 0 && transition.takes(arc.place) == 0 {
-                write(place, name, "normal", 1)?;
+                write(place, name, false, 1)?;
             }
-            write(place, name, "inhibitor", arc.weight.max(1))?;
+            write(place, name, true, arc.weight.max(1))?;
         }
     }
     Ok(())

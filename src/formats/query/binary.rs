@@ -163,7 +163,7 @@ pub fn read(
         return Err(file.damage());
     }
     let mut properties = Vec::new();
-    for index in choose(source, records.len(), wanted)? {
+    for index in choose(source.name(), records.len(), wanted)? {
         let (stored, rest) = records[index];
         // A fuzzer cannot guess checksums.
         if stored != checksum(rest) && !cfg!(fuzzing) {

@@ -58,6 +58,19 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Forgets what a faulty query left behind.
+    pub fn clear(&mut self) {
+        self.is_number.clear();
+        self.numbers.clear();
+        self.truths.clear();
+        self.paths.clear();
+        self.quantifier = None;
+    }
+
+    pub fn has_components(&self) -> bool {
+        self.directory.net.has_components()
+    }
+
     fn error(&self, cause: impl Display) -> Error {
         Error::new(self.file, cause)
     }
@@ -93,6 +106,10 @@ impl<'a> Builder<'a> {
             self.paths.push(path.to_owned());
             Ok(())
         }
+    }
+
+    pub fn is_path(&self, name: &str) -> bool {
+        self.paths.iter().any(|path| path == name)
     }
 
     pub fn path_count(&self) -> usize {

@@ -37,6 +37,19 @@ impl Token<'_> {
         self.text.starts_with(is_name_start)
     }
 
+    /// The token as a project's query has it, where only the first word is a temporal operator.
+    pub fn in_stored_query(self) -> Self {
+        let kind = match self.text {
+            "true" | "TRUE" => Kind::Truth(true),
+            "false" | "FALSE" => Kind::Truth(false),
+            "deadlock" | "DEADLOCK" => Kind::Deadlock,
+            "and" | "or" | "not" => self.kind,
+            _ if self.is_word() => Kind::Name,
+            _ => self.kind,
+        };
+        Self { kind, ..self }
+    }
+
     /// How a message refers to it.
     pub fn description(&self) -> String {
         if self.kind == Kind::End { "the end of the query".to_owned() } else { quoted(self.text) }
@@ -121,12 +134,33 @@ pub fn token_at(source: &Source, offset: usize) -> Result<Token<'_>, Error> {
             let unclosed = || source.error_at(offset, "the name has no closing quote");
             (quoted_length(rest).ok_or_else(unclosed)?, Kind::Quoted)
         }
-        (_, '0'..='9') => (word_length(), Kind::Number),
+        (_, '0'..='9') => (number_length(&rest[..word_length()]), Kind::Number),
         _ if is_name_start(first) => (word_length(), Kind::Name),
         _ => (first.len_utf8(), Kind::Symbol(first)),
     };
     let text = &rest[..length];
     Ok(Token { kind: reserved(text).unwrap_or(otherwise), text, offset })
+}
+
+/// An operator may follow a number without a space, as in `1and`.
+fn number_length(word: &str) -> usize {
+    let rest = word.trim_start_matches(|c: char| c.is_ascii_digit());
+    let is_operator = matches!(reserved(rest), Some(Kind::Infix(_)));
+    if is_operator { word.len() - rest.len() } else { word.len() }
+}
+
+/// Whether `text` has nothing but white space, control characters and comments.
+pub fn is_remark(mut text: &str) -> bool {
+    loop {
+        text = text.trim_start_matches(|c: char| c.is_whitespace() || c.is_control());
+        let is_line_comment =
+            text.starts_with("//") || (text.starts_with('#') && !text.starts_with("#tokens"));
+        text = match text.strip_prefix("/*") {
+            Some(comment) => comment.split_once("*/").map_or("", |(_, after)| after),
+            None if is_line_comment => text.split_once(['\n', '\r']).map_or("", |(_, after)| after),
+            None => return text.is_empty(),
+        };
+    }
 }
 
 /// The length of the quoted name that `text` begins with. A backslash protects what follows it.

@@ -3,12 +3,14 @@
 //! The three readers only recognise syntax. They feed one stack machine, [`builder::Builder`],
 //! which resolves names, checks types and enforces the limits, so none of them recurses.
 
+mod aliases;
 mod binary;
 mod builder;
 mod lexer;
 mod names;
 mod operator;
 mod skim;
+mod stored;
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -17,9 +19,11 @@ mod text_writer;
 mod xml_reader;
 mod xml_writer;
 
+pub(super) use aliases::{Aliased, Aliases};
 pub(super) use binary::SIGNATURE as BINARY_SIGNATURE;
 pub use binary::write_binary;
 pub use names::Names;
+pub(super) use stored::StoredReader;
 pub(super) use text::looks_like_query;
 pub(super) use text_writer::Speller;
 pub use xml_writer::write_xml;
@@ -51,7 +55,7 @@ pub fn read(source: &Source, net: &dyn Names, wanted: Option<&[usize]>) -> Resul
         let quickly = wanted.and_then(|wanted| read_skimmed(source, net, wanted));
         quickly.map_or_else(|| xml_reader::read(source, &mut builder, wanted), Ok)
     } else {
-        let chosen = choose(source, 1, wanted)?;
+        let chosen = choose(source.name(), 1, wanted)?;
         let (property, warnings) = text::read(source, &mut builder)?;
         Ok(Queries { properties: chosen.into_iter().zip([property]).collect(), warnings })
     }
@@ -74,14 +78,18 @@ fn is_xml(text: &str) -> bool {
 }
 
 /// The positions of the `wanted` ones among `count` queries, ascending and each once.
-fn choose(source: &Source, count: usize, wanted: Option<&[usize]>) -> Result<Vec<usize>, Error> {
+pub(super) fn choose(
+    file: &str,
+    count: usize,
+    wanted: Option<&[usize]>,
+) -> Result<Vec<usize>, Error> {
     let mut chosen = wanted.map_or_else(|| (0..count).collect(), <[_]>::to_vec);
     chosen.sort_unstable();
     chosen.dedup();
     match chosen.last() {
         Some(&last) if last >= count => {
             let number = last as u128 + 1;
-            Err(source.error(format!("there is no query {number}: the file holds {count}")))
+            Err(Error::new(file, format!("there is no query {number}: the file holds {count}")))
         }
         _ => Ok(chosen),
     }

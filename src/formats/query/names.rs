@@ -15,6 +15,16 @@ pub trait Names {
     fn place_name(&self, place: PlaceId) -> &str;
     fn transition_name(&self, transition: TransitionId) -> &str;
     fn initial_tokens(&self, place: PlaceId) -> u64;
+
+    /// Whether a name may have the form `Component.name`.
+    fn has_components(&self) -> bool {
+        false
+    }
+
+    /// The names that `word` may stand for in a query, the likelier first.
+    fn meanings<'a>(&'a self, word: &'a str) -> [Option<&'a str>; 2] {
+        [Some(word), None]
+    }
 }
 
 impl Names for Net {
@@ -111,6 +121,7 @@ impl<'a> Directory<'a> {
         let table = self.tables[kind as usize].get_or_init(|| {
             self.names(kind).enumerate().map(|(index, name)| (name, index as u32)).collect()
         });
-        table.get(name).map(|&index| index as usize)
+        let mut meanings = self.net.meanings(name).into_iter().flatten();
+        meanings.find_map(|name| table.get(name)).map(|&index| index as usize)
     }
 }

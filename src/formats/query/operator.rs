@@ -52,7 +52,12 @@ pub const OPERATORS: [(Operator, &str); 21] = [
 
 impl Operator {
     pub fn from_tag(tag: &str) -> Option<Self> {
-        OPERATORS.iter().find(|(_, known)| *known == tag).map(|&(operator, _)| operator)
+        let short = [(Self::Not, "not"), (Self::And, "and"), (Self::Or, "or")];
+        OPERATORS
+            .iter()
+            .chain(&short)
+            .find(|(_, known)| *known == tag)
+            .map(|&(operator, _)| operator)
     }
 
     pub fn code(self) -> usize {

@@ -78,6 +78,34 @@ fn xml_and_text_say_the_same() {
 }
 
 #[test]
+fn what_verifypn_also_takes_means_what_it_does_there() {
+    let count = |name| format!("<tokens-count><place>{name}</place></tokens-count>");
+    let is_minus_one = |term: String| {
+        xml(&format!("<integer-eq>{term}<integer-constant>-1</integer-constant></integer-eq>"))
+    };
+    let sign = format!("<integer-difference>{}</integer-difference>", count("busy"));
+    for (text, meaning, warnings) in [
+        (
+            xml("<not><or><and><deadlock/><true/></and><false/></or></not>"),
+            "!(deadlock & true | false)",
+            0,
+        ),
+        (is_minus_one(sign), "-busy = -1", 0),
+        (is_minus_one(count("bu\nsy")), "busy = -1", 1),
+        (xml("<deadlock>yes</deadlock>"), "deadlock", 1),
+        ("EF busy > 1and idle > 0".into(), "(EF busy > 1) and idle > 0", 1),
+        ("EF busy > 1;\nAG true".into(), "EF busy > 1", 1),
+        ("EF busy > 1 // all\n/* of */ # them".into(), "EF busy > 1", 1),
+    ] {
+        let (found, given) = read_on(&sample_net(), &text).unwrap();
+        assert_eq!((found, given.len()), (query(meaning), warnings), "{text}");
+    }
+    // verifypn would answer `EF busy > 1`.
+    assert!(complaint("EF busy > 1 / 2").contains("expected an operator"));
+    assert!(complaint("EF (busy > 1 // one\n and idle > 0)").contains("expected an operator"));
+}
+
+#[test]
 fn derived_operators_have_their_truth_tables() {
     for (tag, table) in [
         ("implication", [true, true, false, true]),

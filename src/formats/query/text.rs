@@ -1,16 +1,17 @@
 //! Reads a text query, by operator precedence with an explicit stack.
 //!
 //! Operators bind as they do in verifypn. Where that is not how most people would read the query,
-//! a warning says so.
+//! a warning says so. The queries that a TAPAAL project stores as text bind as usual: `and` before
+//! `or`, and the one temporal operator last.
 
 use std::borrow::Cow;
 
 use super::builder::Builder;
-use super::lexer::{Kind, Token, token_at, unescaped};
+use super::lexer::{Kind, Token, is_remark, token_at, unescaped};
 use super::names::NodeKind;
 use super::operator::Operator;
 use crate::formats::{Error, Source, Warning, whole_number};
-use crate::logic::{Property, Query};
+use crate::logic::{Property, Quantifier, Query};
 
 const MIXED_JUNCTIONS: &str =
     "'and' and 'or' are mixed without parentheses; they bind equally, from left to right";
@@ -19,6 +20,7 @@ const SHORT_REACH: &str =
 const LONG_NEXT: &str = "'X' reaches over this 'and' or 'or'; use parentheses to say what you mean";
 const OPERATOR_OVER_UNTIL: &str =
     "the operator in front applies to the whole 'U'; use parentheses to say what you mean";
+const TRAILING_TEXT: &str = "the query ends here, and the rest of the file has no effect";
 
 /// How tightly an operator holds its operands, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,6 +32,8 @@ enum Level {
     /// `X`, which reaches to the end of its parentheses.
     Next,
     Junction,
+    /// The `and` of a stored query.
+    Conjunction,
     Prefix,
     /// The `U` of `(a) U (b)`.
     Until,
@@ -56,14 +60,7 @@ pub fn looks_like_query(source: &Source) -> bool {
 
 /// Reads the one query of `source`. As in verifypn, its id is the name of the file.
 pub fn read(source: &Source, builder: &mut Builder<'_>) -> Result<(Property, Vec<Warning>), Error> {
-    let mut parser = Parser {
-        source,
-        builder,
-        next: token_at(source, 0)?,
-        pending: Vec::new(),
-        follows_group: false,
-        notes: Vec::new(),
-    };
+    let mut parser = Parser::new(source, builder, token_at(source, 0)?, false);
     let query = parser.query()?;
     let mut warnings = source.warnings();
     warnings.extend(parser.notes.iter().map(|&(at, note)| Warning(source.error_at(at, note))));
@@ -71,9 +68,36 @@ pub fn read(source: &Source, builder: &mut Builder<'_>) -> Result<(Property, Vec
     Ok((Property { id, query }, warnings))
 }
 
+/// Reads the text of a project's query.
+pub fn read_stored(
+    source: &Source,
+    builder: &mut Builder<'_>,
+    is_game: bool,
+) -> Result<Query, Error> {
+    let text = source.text().trim_start();
+    let (quantifier, path, rest) = stored_operator(text)
+        .ok_or_else(|| source.error("the query must begin with EF, EG, AF or AG"))?;
+    let first = token_at(source, source.text().len() - rest.len())?.in_stored_query();
+    Parser::new(source, builder, first, true).formula()?;
+    builder.apply(path, 1)?;
+    builder.apply(Operator::Paths(quantifier), 1)?;
+    if is_game { builder.finish_game() } else { builder.finish() }
+}
+
+/// The two operators that `text` begins with, and the rest of it.
+fn stored_operator(text: &str) -> Option<(Quantifier, Operator, &str)> {
+    let quantifiers = [("E", Quantifier::Exists), ("A", Quantifier::All)];
+    let (quantifier, rest) =
+        quantifiers.into_iter().find_map(|(word, it)| Some((it, text.strip_prefix(word)?)))?;
+    let (finally, globally) = (Operator::Finally, Operator::Globally);
+    let paths = [("F", finally), ("<>", finally), ("G", globally), ("[]", globally)];
+    paths.into_iter().find_map(|(word, path)| Some((quantifier, path, rest.strip_prefix(word)?)))
+}
+
 struct Parser<'a, 'net> {
     source: &'a Source,
     builder: &'a mut Builder<'net>,
+    is_stored: bool,
     next: Token<'a>,
     pending: Vec<Pending>,
     /// Whether the last operand was a formula in parentheses.
@@ -82,7 +106,17 @@ struct Parser<'a, 'net> {
     notes: Vec<(usize, &'static str)>,
 }
 
-impl<'a> Parser<'a, '_> {
+impl<'a, 'net> Parser<'a, 'net> {
+    fn new(
+        source: &'a Source,
+        builder: &'a mut Builder<'net>,
+        next: Token<'a>,
+        is_stored: bool,
+    ) -> Self {
+        let (pending, notes) = Default::default();
+        Self { source, builder, is_stored, next, pending, follows_group: false, notes }
+    }
+
     fn query(&mut self) -> Result<Query, Error> {
         let start = self.next.offset;
         let is_game = self.next.kind == Kind::Control && self.peek()?.kind == Kind::Symbol(':');
@@ -118,6 +152,10 @@ impl<'a> Parser<'a, '_> {
             match self.next.kind {
                 Kind::Infix(operator) => self.infix(operator)?,
                 Kind::End => break,
+                Kind::Symbol(_) if self.is_before_remark() => {
+                    self.note(TRAILING_TEXT);
+                    break;
+                }
                 _ => return Err(self.unexpected("an operator")),
             }
         }
@@ -126,6 +164,12 @@ impl<'a> Parser<'a, '_> {
             Some(open) => Err(self.source.error_at(open.offset, "this '(' is never closed")),
             None => Ok(()),
         }
+    }
+
+    /// Whether a `;` or only comments come next. verifypn stops at any character it does not know.
+    fn is_before_remark(&self) -> bool {
+        let rest = &self.source.text()[self.next.offset..];
+        !self.is_stored && (rest.starts_with(';') || is_remark(rest))
     }
 
     /// Reads what stands before an atom, and the atom.
@@ -171,7 +215,7 @@ impl<'a> Parser<'a, '_> {
                 let error = self.source.error_at(word.offset, cause);
                 Err(error.suggest("put a place in double quotes, or an operand in parentheses"))
             }
-            Kind::Infix(_) | Kind::Symbol(')') | Kind::End => Ok(is_place()),
+            Kind::Infix(_) | Kind::Symbol(')' | ';') | Kind::End => Ok(is_place()),
             _ => Ok(false),
         }
     }
@@ -210,6 +254,10 @@ impl<'a> Parser<'a, '_> {
         if !is_name || self.peek()?.kind != Kind::Symbol('.') {
             return Ok(None);
         }
+        if self.builder.has_components() && !self.builder.is_path(self.next.text.trim_matches('"'))
+        {
+            return Ok(None);
+        }
         let name = self.advance()?;
         self.advance()?;
         let mut path = self.builder.path(name.text.trim_matches('"'));
@@ -221,7 +269,7 @@ impl<'a> Parser<'a, '_> {
 
     /// Reads `place` or `transition?`.
     fn single_node(&mut self, path: Option<usize>) -> Result<(), Error> {
-        let name = self.name("a name")?;
+        let name = self.node_name()?;
         let kind = if self.accept('?')? { NodeKind::Transition } else { NodeKind::Place };
         self.node(kind, name, path)
     }
@@ -232,7 +280,7 @@ impl<'a> Parser<'a, '_> {
         self.expect('(')?;
         let mut count = 0;
         while count == 0 || self.accept(',')? {
-            let name = self.name("a name")?;
+            let name = self.node_name()?;
             self.node(kind, name, path)?;
             count += 1;
         }
@@ -242,7 +290,21 @@ impl<'a> Parser<'a, '_> {
         self.located(applied, start)
     }
 
-    fn node(&mut self, kind: NodeKind, token: Token<'_>, path: Option<usize>) -> Result<(), Error> {
+    /// Reads a name, after that of its component if it has one.
+    fn node_name(&mut self) -> Result<(Option<Token<'a>>, Token<'a>), Error> {
+        let first = self.name("a name")?;
+        if self.builder.has_components() && self.accept('.')? {
+            return Ok((Some(first), self.name("a name")?));
+        }
+        Ok((None, first))
+    }
+
+    fn node(
+        &mut self,
+        kind: NodeKind,
+        (component, token): (Option<Token<'_>>, Token<'_>),
+        path: Option<usize>,
+    ) -> Result<(), Error> {
         let mut name = Cow::Borrowed(token.text);
         if token.kind == Kind::Quoted {
             // verifypn takes backslashes as they stand, so a name that fits that way comes first.
@@ -250,8 +312,11 @@ impl<'a> Parser<'a, '_> {
             let is_literal = !inside.contains('\\') || self.builder.knows(kind, inside);
             name = if is_literal { inside.into() } else { unescaped(inside).into() };
         }
+        if let Some(component) = component {
+            name = format!("{}.{name}", component.text.trim_matches('"')).into();
+        }
         let pushed = self.builder.node(kind, &name, path);
-        self.located(pushed, token.offset)
+        self.located(pushed, component.unwrap_or(token).offset)
     }
 
     fn close_group(&mut self) -> Result<(), Error> {
@@ -265,6 +330,7 @@ impl<'a> Parser<'a, '_> {
 
     fn infix(&mut self, operator: Operator) -> Result<(), Error> {
         let level = match operator {
+            Operator::And if self.is_stored => self.reduce(Level::Conjunction)?,
             Operator::And | Operator::Or => self.prepare_junction(operator)?,
             Operator::Until => self.prepare_until()?,
             Operator::Compare(_) => self.reduce(Level::Comparison)?,
@@ -339,7 +405,8 @@ impl<'a> Parser<'a, '_> {
 
     /// The token after the next.
     fn peek(&self) -> Result<Token<'a>, Error> {
-        token_at(self.source, self.next.offset + self.next.text.len())
+        let token = token_at(self.source, self.next.offset + self.next.text.len())?;
+        Ok(if self.is_stored { token.in_stored_query() } else { token })
     }
 
     fn advance(&mut self) -> Result<Token<'a>, Error> {

@@ -6,7 +6,7 @@ use super::operator::{OPERATORS, Operator};
 use super::{Queries, choose};
 use crate::formats::model::swapped;
 use crate::formats::xml::{Document, Element};
-use crate::formats::{Error, Source};
+use crate::formats::{Error, Source, Warning};
 use crate::logic::{Property, Quantifier, Query};
 use crate::net::PlaceId;
 
@@ -29,20 +29,35 @@ pub fn read(
 ) -> Result<Queries, Error> {
     let document = Document::parse(source)?;
     let elements = property_elements(document.root())?;
+    let mut reader = Reader { builder, repairs: Vec::new() };
     let mut properties = Vec::new();
-    for index in choose(source, elements.len(), wanted)? {
-        let element = elements[index];
+    for index in choose(source.name(), elements.len(), wanted)? {
+        let element = expect_tag(elements[index], "property")?;
         let id = element.child("id").map(Element::text).filter(|id| !id.is_empty());
         let id = id.map_or_else(|| format!("query-{}", index + 1), Into::into);
-        let query = query(only_operand(element.only_child("formula")?)?, builder)?;
+        let query = reader.query(only_operand(element.only_child("formula")?)?)?;
         properties.push((index, Property { id, query }));
     }
-    Ok(Queries { properties, warnings: document.warnings })
+    let repairs = reader.repairs.into_iter().map(|(at, what)| Warning(at.error(what)));
+    let warnings = document.warnings.iter().cloned().chain(repairs).collect();
+    Ok(Queries { properties, warnings })
+}
+
+/// Reads the `<formula>` of a project, where a `<control>` makes no difference.
+pub fn read_stored(
+    formula: Element<'_>,
+    builder: &mut Builder<'_>,
+    is_game: bool,
+) -> Result<Query, Error> {
+    let top = only_operand(formula)?;
+    let top = if top.name() == "control" { only_operand(top)? } else { top };
+    let mut reader = Reader { builder, repairs: Vec::new() };
+    if is_game { reader.game(top) } else { reader.query(top) }
 }
 
 fn property_elements(root: Element<'_>) -> Result<Vec<Element<'_>>, Error> {
     match root.name() {
-        "property-set" => root.children().map(|child| expect_tag(child, "property")).collect(),
+        "property-set" => Ok(root.children().collect()),
         "property" => Ok(vec![root]),
         "pnml" | "net" => Err(swapped(root.error("this is a net, not a query file"))),
         _ => Err(root.error(format!("a query file begins with <property-set>, not with {root}"))),
@@ -74,52 +89,6 @@ fn only_operand(element: Element<'_>) -> Result<Element<'_>, Error> {
     operands(element).map(|[only]| only)
 }
 
-fn query(top: Element<'_>, builder: &mut Builder<'_>) -> Result<Query, Error> {
-    let global = |property| operands::<0>(top).map(|[]| builder.global(property));
-    let finished = match top.name() {
-        "liveness" => return global(Global::Liveness),
-        "quasi-liveness" => return global(Global::QuasiLiveness),
-        "stable-marking" => return global(Global::StableMarking),
-        "place-bound" => return upper_bound(top, builder),
-        "k-safe" => {
-            feed(only_operand(top)?, builder)?;
-            builder.finish_safeness()
-        }
-        "control" => {
-            feed(only_operand(top)?, builder)?;
-            builder.finish_game()
-        }
-        _ => {
-            feed(declare_paths(top, builder)?, builder)?;
-            builder.finish()
-        }
-    };
-    finished.map_err(|error| top.locate(error))
-}
-
-fn upper_bound(list: Element<'_>, builder: &Builder<'_>) -> Result<Query, Error> {
-    let mut places = Vec::new();
-    for_each_name(list, NodeKind::Place, |name| {
-        places.push(PlaceId::new(builder.resolve(NodeKind::Place, name)?));
-        Ok(())
-    })?;
-    Ok(Query::UpperBound(places))
-}
-
-/// Visits the names in a list of places or transitions, and counts them.
-fn for_each_name(
-    list: Element<'_>,
-    kind: NodeKind,
-    mut visit: impl FnMut(&str) -> Result<(), Error>,
-) -> Result<usize, Error> {
-    refuse_text(list)?;
-    list.children().try_fold(0, |count, item| {
-        let [] = expect_tag(item, kind.word())?.exactly()?;
-        visit(&item.text()).map_err(|error| item.locate(error))?;
-        Ok(count + 1)
-    })
-}
-
 /// Declares the named quantifiers at the start of a formula, and returns what is inside them.
 fn declare_paths<'a>(
     mut top: Element<'a>,
@@ -145,45 +114,120 @@ enum Task<'a> {
     Apply(Element<'a>, Operator, usize),
 }
 
-/// Leaves the value of `top` on the builder's stack.
-fn feed(top: Element<'_>, builder: &mut Builder<'_>) -> Result<(), Error> {
-    let mut tasks = vec![Task::Read(top, None)];
-    while let Some(task) = tasks.pop() {
-        match task {
-            Task::Read(element, path) if ATOMS.contains(&element.name()) => {
-                atom(element, path, builder)?;
-            }
-            Task::Read(element, path) => plan(element, path, builder, &mut tasks)?,
-            Task::Apply(element, operator, count) => {
-                builder.apply(operator, count).map_err(|error| element.locate(error))?;
-            }
-        }
-    }
-    Ok(())
+struct Reader<'a, 'b, 'net> {
+    builder: &'b mut Builder<'net>,
+    /// Where each kind of repair was first made.
+    repairs: Vec<(Element<'a>, &'static str)>,
 }
 
-fn atom(element: Element<'_>, path: Option<usize>, builder: &mut Builder<'_>) -> Result<(), Error> {
-    let (kind, operator) = match element.name() {
-        "tokens-count" => (NodeKind::Place, Operator::Sum),
-        "is-fireable" => (NodeKind::Transition, Operator::Or),
-        "integer-constant" => {
-            let [] = element.exactly()?;
-            builder.number(element.number(&element.text(), "an integer constant")?);
-            return Ok(());
-        }
-        word => {
-            let [] = operands(element)?;
-            if word == "deadlock" {
-                return builder.deadlock(path).map_err(|error| element.locate(error));
+impl<'a> Reader<'a, '_, '_> {
+    fn query(&mut self, top: Element<'a>) -> Result<Query, Error> {
+        let global = |property| operands::<0>(top).map(|[]| self.builder.global(property));
+        let finished = match top.name() {
+            "liveness" => return global(Global::Liveness),
+            "quasi-liveness" => return global(Global::QuasiLiveness),
+            "stable-marking" => return global(Global::StableMarking),
+            "place-bound" => return self.upper_bound(top),
+            "control" => return self.game(only_operand(top)?),
+            "k-safe" => {
+                self.feed(only_operand(top)?)?;
+                self.builder.finish_safeness()
             }
-            builder.truth(word == "true");
-            return Ok(());
+            _ => {
+                let body = declare_paths(top, self.builder)?;
+                self.feed(body)?;
+                self.builder.finish()
+            }
+        };
+        finished.map_err(|error| top.locate(error))
+    }
+
+    fn game(&mut self, objective: Element<'a>) -> Result<Query, Error> {
+        self.feed(objective)?;
+        self.builder.finish_game().map_err(|error| objective.locate(error))
+    }
+
+    fn upper_bound(&mut self, list: Element<'a>) -> Result<Query, Error> {
+        let mut places = Vec::new();
+        self.for_each_name(list, NodeKind::Place, |builder, name| {
+            places.push(PlaceId::new(builder.resolve(NodeKind::Place, name)?));
+            Ok(())
+        })?;
+        Ok(Query::UpperBound(places))
+    }
+
+    /// Visits the names in a list of places or transitions, and counts them.
+    fn for_each_name(
+        &mut self,
+        list: Element<'a>,
+        kind: NodeKind,
+        mut visit: impl FnMut(&mut Builder<'_>, &str) -> Result<(), Error>,
+    ) -> Result<usize, Error> {
+        refuse_text(list)?;
+        list.children().try_fold(0, |count, item| {
+            let [] = expect_tag(item, kind.word())?.exactly()?;
+            let name = item.text();
+            if let Err(error) = visit(self.builder, &name) {
+                let joined: String = name.split_whitespace().collect();
+                visit(self.builder, &joined).map_err(|_| item.locate(error))?;
+                self.repaired(item, "white space inside a name was left out");
+            }
+            Ok(count + 1)
+        })
+    }
+
+    /// Leaves the value of `top` on the builder's stack.
+    fn feed(&mut self, top: Element<'a>) -> Result<(), Error> {
+        let mut tasks = vec![Task::Read(top, None)];
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Read(element, path) if ATOMS.contains(&element.name()) => {
+                    self.atom(element, path)?;
+                }
+                Task::Read(element, path) => plan(element, path, self.builder, &mut tasks)?,
+                Task::Apply(element, operator, count) => {
+                    self.builder.apply(operator, count).map_err(|error| element.locate(error))?;
+                }
+            }
         }
-    };
-    match for_each_name(element, kind, |name| builder.node(kind, name, path))? {
-        0 => Err(element.error(format!("{element} names no {}", kind.word()))),
-        1 => Ok(()),
-        count => builder.apply(operator, count).map_err(|error| element.locate(error)),
+        Ok(())
+    }
+
+    fn atom(&mut self, element: Element<'a>, path: Option<usize>) -> Result<(), Error> {
+        let (kind, operator) = match element.name() {
+            "tokens-count" => (NodeKind::Place, Operator::Sum),
+            "is-fireable" => (NodeKind::Transition, Operator::Or),
+            "integer-constant" => {
+                let [] = element.exactly()?;
+                self.builder.number(element.number(&element.text(), "an integer constant")?);
+                return Ok(());
+            }
+            _ => return self.word(element, path),
+        };
+        match self.for_each_name(element, kind, |builder, name| builder.node(kind, name, path))? {
+            0 => Err(element.error(format!("{element} names no {}", kind.word()))),
+            1 => Ok(()),
+            count => self.builder.apply(operator, count).map_err(|error| element.locate(error)),
+        }
+    }
+
+    /// Reads `<true/>`, `<false/>` or `<deadlock/>`.
+    fn word(&mut self, element: Element<'a>, path: Option<usize>) -> Result<(), Error> {
+        let [] = element.exactly()?;
+        if element.has_text() {
+            self.repaired(element, "the text inside this element has no effect");
+        }
+        if element.name() == "deadlock" {
+            return self.builder.deadlock(path).map_err(|error| element.locate(error));
+        }
+        self.builder.truth(element.name() == "true");
+        Ok(())
+    }
+
+    fn repaired(&mut self, at: Element<'a>, what: &'static str) {
+        if self.repairs.iter().all(|&(_, earlier)| earlier != what) {
+            self.repairs.push((at, what));
+        }
     }
 }
 
@@ -191,7 +235,7 @@ fn atom(element: Element<'_>, path: Option<usize>, builder: &mut Builder<'_>) ->
 fn plan<'a>(
     element: Element<'a>,
     path: Option<usize>,
-    builder: &Builder<'_>,
+    builder: &mut Builder<'_>,
     tasks: &mut Vec<Task<'a>>,
 ) -> Result<(), Error> {
     let tag = element.name();
@@ -205,6 +249,12 @@ fn plan<'a>(
         }
         Some(Operator::Paths(_)) if path_name(element).is_some() => {
             return Err(element.error("a quantifier with a name must stand at the start"));
+        }
+        // With one operand it is a sign.
+        Some(Operator::Difference) if element.children().count() == 1 => {
+            builder.number(0);
+            tasks.push(Task::Apply(element, Operator::Difference, 2));
+            tasks.push(Task::Read(only_operand(element)?, path));
         }
         Some(operator) => {
             refuse_text(element)?;

@@ -5,7 +5,9 @@ mod repair;
 mod tests;
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::fmt::{self, Display};
+use std::hint::black_box;
 
 use num_traits::Bounded;
 use roxmltree::{Node, ParsingOptions};
@@ -16,6 +18,8 @@ use super::{Error, Source, Warning, quoted, whole_number};
 const MAX_ENTITY_EXPANSION: usize = if cfg!(fuzzing) { 1 << 20 } else { 64 << 20 };
 /// How many further references roxmltree follows for one reference in the document.
 const REFERENCES_PER_REFERENCE: usize = 256;
+/// What roxmltree takes for an element, a text or an attribute.
+const BYTES_PER_NODE: usize = 72;
 
 pub struct Document<'a> {
     file: &'a str,
@@ -28,6 +32,7 @@ impl<'a> Document<'a> {
     /// Parses `source`, repairing the faults that verifypn's parser overlooks.
     pub fn parse(source: &'a Source) -> Result<Self, Error> {
         let (file, mut warnings) = (source.name(), source.warnings());
+        check_room_for_tree(source)?;
         let fault = match parse_strictly(file, source.text()) {
             Ok(tree) => return Ok(Self { file, tree, warnings }),
             Err(fault) => fault,
@@ -46,6 +51,21 @@ impl<'a> Document<'a> {
     pub fn root(&self) -> Element<'_> {
         Element { file: &self.file, node: self.tree.root_element() }
     }
+}
+
+/// roxmltree aborts the process if it gets no memory, so as much as it can need is tried first.
+fn check_room_for_tree(source: &Source) -> Result<(), Error> {
+    let count = |byte| memchr::memchr_iter(byte, source.text().as_bytes()).count();
+    // Each tag may be followed by a text.
+    let bytes = (2 * count(b'<') + count(b'=')).saturating_mul(BYTES_PER_NODE);
+    let mut room = Vec::<u8>::new();
+    let reserved = room.try_reserve_exact(bytes);
+    black_box(room);
+    reserved.map_err(|_| {
+        let mebibytes = bytes.div_ceil(1 << 20);
+        source
+            .error(format!("cannot read the file: out of memory, with {mebibytes} MiB more needed"))
+    })
 }
 
 fn parse_strictly<'a>(file: &str, text: &'a str) -> Result<roxmltree::Document<'a>, Error> {
@@ -115,6 +135,22 @@ impl<'a> Element<'a> {
         self.node.children().filter(Node::is_element).map(move |node| Self { node, ..self })
     }
 
+    /// This element and all inside it, in the order of the file.
+    pub fn descendants(self) -> impl Iterator<Item = Self> + Clone {
+        self.node.descendants().filter(Node::is_element).map(move |node| Self { node, ..self })
+    }
+
+    /// Whether the two have the same tags and attributes throughout. Text is not compared.
+    pub fn is_like(self, other: Self) -> bool {
+        let outline = |top: Self| {
+            top.descendants().map(|it| {
+                let attributes = it.node.attributes().map(|it| (it.name(), it.value()));
+                (it.name(), it.children().count(), BTreeSet::from_iter(attributes))
+            })
+        };
+        outline(self).eq(outline(other))
+    }
+
     /// The first child called `name`.
     #[inline]
     pub fn child(self, name: &str) -> Option<Self> {
@@ -154,6 +190,12 @@ impl<'a> Element<'a> {
         found.map(|attribute| trimmed(attribute.value()))
     }
 
+    /// The name of each attribute, and whether a prefix stands before it.
+    #[inline]
+    pub fn attribute_names(self) -> impl Iterator<Item = (&'a str, bool)> {
+        self.node.attributes().map(|attribute| (attribute.name(), attribute.namespace().is_some()))
+    }
+
     /// The value of an attribute that must be there and not be empty.
     #[inline(always)]
     pub fn required(self, name: &str) -> Result<&'a str, Error> {
@@ -185,6 +227,10 @@ impl<'a> Element<'a> {
         T: TryFrom<i128> + Bounded + Display,
     {
         whole_number(text, what).map_err(|cause| self.error(cause))
+    }
+
+    pub fn file(self) -> &'a str {
+        self.file
     }
 
     /// An error at this element. Finding its line takes time linear in the size of the file.
