@@ -5,12 +5,14 @@
 const DEFAULT_SHARE: u64 = 90;
 /// The same for a limit on addresses, which also counts what is reserved but not yet touched.
 const ADDRESS_SPACE_SHARE: u64 = 60;
+/// A control group that seems full may still have caches to give up, so a small run is tried.
+const LEAST_DEFAULT: u64 = 16 << 20;
 
 /// The default memory limit in bytes, where the system tells enough to set one.
 pub fn default_memory_limit() -> Option<u64> {
     let machine = system::available_memory().map(|bytes| bytes / 100 * DEFAULT_SHARE);
     let addressable = address_space().map(|bytes| bytes / 100 * ADDRESS_SPACE_SHARE);
-    machine.into_iter().chain(addressable).min()
+    machine.into_iter().chain(addressable).min().map(|bytes| bytes.max(LEAST_DEFAULT))
 }
 
 /// What `ulimit -v` allows.
@@ -36,7 +38,7 @@ mod system {
         available_under(Path::new("/"))
     }
 
-    /// The least of the machine's available memory and the limits of our control groups.
+    /// The least of the machine's available memory and the room in our control groups.
     fn available_under(root: &Path) -> Option<u64> {
         let read = |file: &str| fs::read_to_string(root.join(file)).unwrap_or_default();
         let machine = read("proc/meminfo").lines().find_map(|line| {
@@ -44,23 +46,54 @@ mod system {
             kibibytes.parse::<u64>().ok()?.checked_mul(1024)
         });
         let groups = read("proc/self/cgroup");
-        let limits = groups.lines().filter_map(|line| group_limit(root, line));
-        limits.chain(machine).min()
+        groups.lines().filter_map(|line| group_room(root, line)).chain(machine).min()
     }
 
-    /// The tightest limit on the group that a line of `/proc/self/cgroup` names, or above it.
-    fn group_limit(root: &Path, line: &str) -> Option<u64> {
+    /// The files in which a version of control groups tells of memory.
+    struct Controller {
+        mount: &'static str,
+        limit: &'static str,
+        usage: &'static str,
+        /// The rows of `memory.stat` that count cached files, which give way when room is short.
+        cache: [&'static str; 2],
+    }
+
+    const VERSION_1: Controller = Controller {
+        mount: "sys/fs/cgroup/memory",
+        limit: "memory.limit_in_bytes",
+        usage: "memory.usage_in_bytes",
+        cache: ["total_active_file", "total_inactive_file"],
+    };
+    const VERSION_2: Controller = Controller {
+        mount: "sys/fs/cgroup",
+        limit: "memory.max",
+        usage: "memory.current",
+        cache: ["active_file", "inactive_file"],
+    };
+
+    impl Controller {
+        /// What is left below the limit of the group in `folder`, if it has one.
+        fn room(&self, folder: &Path) -> Option<u64> {
+            let read = |file| fs::read_to_string(folder.join(file)).unwrap_or_default();
+            let number = |file| read(file).trim().parse::<u64>().ok();
+            let (limit, statistics) = (number(self.limit)?, read("memory.stat"));
+            let rows = statistics.lines().filter_map(|row| row.split_once(' '));
+            let cache = rows.filter(|(name, _)| self.cache.contains(name));
+            let cached: u64 = cache.filter_map(|(_, bytes)| bytes.parse::<u64>().ok()).sum();
+            Some(limit.saturating_sub(number(self.usage).unwrap_or(0).saturating_sub(cached)))
+        }
+    }
+
+    /// The least room in the group that a line of `/proc/self/cgroup` names, or in one above it.
+    fn group_room(root: &Path, line: &str) -> Option<u64> {
         let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
-        let (mount, file) = match controllers {
-            "" => ("sys/fs/cgroup", "memory.max"),
-            "memory" => ("sys/fs/cgroup/memory", "memory.limit_in_bytes"),
+        let controller = match controllers {
+            "" => VERSION_2,
+            _ if controllers.split(',').any(|name| name == "memory") => VERSION_1,
             _ => return None,
         };
-        let limit_of = |group: &Path| {
-            let text = fs::read_to_string(root.join(mount).join(group).join(file)).ok()?;
-            text.trim().parse().ok()
-        };
-        Path::new(group).ancestors().filter_map(limit_of).min()
+        let mount = root.join(controller.mount);
+        Path::new(group).ancestors().filter_map(|group| controller.room(&mount.join(group))).min()
     }
 
     #[cfg(test)]
@@ -83,6 +116,11 @@ mod system {
             assert_eq!(after_writing("sys/fs/cgroup/jobs/memory.max", "5000\n"), Some(5000));
             let old = "sys/fs/cgroup/memory/old/memory.limit_in_bytes";
             assert_eq!(after_writing(old, "3000\n"), Some(3000));
+            assert_eq!(after_writing("sys/fs/cgroup/jobs/memory.current", "4000\n"), Some(1000));
+            let statistics = "anon 2500\nshmem 900\nactive_file 100\ninactive_file 500\n";
+            assert_eq!(after_writing("sys/fs/cgroup/jobs/memory.stat", statistics), Some(1600));
+            let used = "sys/fs/cgroup/memory/old/memory.usage_in_bytes";
+            assert_eq!(after_writing(used, "3001\n"), Some(0));
         }
     }
 }
