@@ -93,7 +93,8 @@ pub fn unfold(
         counters: Vec::new(),
         transition_count: 0,
     };
-    assembly.add_places(&initial, &counted, pacer)?;
+    assembly.add_places(&initial, pacer)?;
+    assembly.add_counters(&initial, &counted)?;
     let origins = (net.transitions.iter().zip(bindings))
         .map(|(transition, bindings)| assembly.add_transitions(transition, bindings, pacer))
         .collect::<Result<_, _>>()?;
@@ -133,12 +134,7 @@ struct Assembly<'a> {
 }
 
 impl Assembly<'_> {
-    fn add_places(
-        &mut self,
-        initial: &Marking,
-        counted: &[bool],
-        pacer: &mut Pacer,
-    ) -> Result<(), Stop> {
+    fn add_places(&mut self, initial: &Marking, pacer: &mut Pacer) -> Result<(), Stop> {
         let mut count = 0;
         for (index, place) in self.net.places.iter().enumerate() {
             let (colors, tokens) = (&mut self.colors[index], &initial.0[index]);
@@ -149,14 +145,17 @@ impl Assembly<'_> {
                 let name = format!("{}_{color}", place.name);
                 self.builder.place(name, tokens.count(color), stacked(place.position, rank));
             }
-            let counter = if counted[index] {
-                let position = stacked(place.position, colors.len());
-                Some(self.builder.place(format!("{}_sum", place.name), total(tokens)?, position))
-            } else {
-                None
-            };
-            self.counters.push(counter);
-            count += colors.len() + usize::from(counted[index]);
+            count += colors.len();
+        }
+        next_index(count + self.net.places.len()).map(drop)
+    }
+
+    fn add_counters(&mut self, initial: &Marking, needed: &[bool]) -> Result<(), Overflow> {
+        for (index, place) in self.net.places.iter().enumerate() {
+            let tokens = needed[index].then(|| total(&initial.0[index])).transpose()?;
+            let name = format!("{}_sum", place.name);
+            let position = stacked(place.position, self.colors[index].len());
+            self.counters.push(tokens.map(|tokens| self.builder.counter(&name, tokens, position)));
         }
         Ok(())
     }

@@ -22,6 +22,7 @@ pub struct WeightOverflow {
 pub struct NetBuilder {
     places: Vec<Place>,
     transitions: Vec<Transition>,
+    counters: usize,
 }
 
 impl NetBuilder {
@@ -31,8 +32,17 @@ impl NetBuilder {
         initial: Tokens,
         position: Option<Position>,
     ) -> PlaceId {
+        debug_assert_eq!(self.counters, 0);
         let name = name.into();
         self.places.push(Place { name, initial, position });
+        PlaceId::new(self.places.len() - 1)
+    }
+
+    /// Adds a place that only repeats the tokens of others, and so is no part of a marking's
+    /// [total](Net::total). No ordinary place may follow it.
+    pub fn counter(&mut self, name: &str, initial: Tokens, position: Option<Position>) -> PlaceId {
+        self.counters += 1;
+        self.places.push(Place { name: name.to_owned(), initial, position });
         PlaceId::new(self.places.len() - 1)
     }
 
@@ -78,7 +88,11 @@ impl NetBuilder {
                 });
             }
         }
-        Ok(Net { places: self.places.into(), transitions: self.transitions.into() })
+        Ok(Net {
+            places: self.places.into(),
+            transitions: self.transitions.into(),
+            counters: self.counters,
+        })
     }
 }
 

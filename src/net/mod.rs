@@ -5,6 +5,8 @@
 //! way to make a net, and establishes it.
 
 mod builder;
+#[allow(dead_code)]
+mod total;
 mod trace;
 
 pub use builder::{ArcKind, NetBuilder};
@@ -150,6 +152,8 @@ impl Transition {
 pub struct Net {
     places: std::sync::Arc<[Place]>,
     transitions: std::sync::Arc<[Transition]>,
+    /// How many of the last places are [counters](NetBuilder::counter).
+    counters: usize,
 }
 
 impl Net {
