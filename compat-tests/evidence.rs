@@ -165,7 +165,7 @@ fn the_json_page_names_every_member() {
     fn check(object: &Value) {
         for (name, value) in object.as_object().into_iter().flatten() {
             assert!(include_str!("../docs/json.md").contains(&format!("| `{name}` |")), "{name}");
-            if !["firings", "place_bounds", "marking"].contains(&name.as_str()) {
+            if !["firings", "place_bounds", "marking", "steps"].contains(&name.as_str()) {
                 check(value.get(0).unwrap_or(value));
             }
         }

@@ -20,12 +20,13 @@ mod diagram;
 mod engines;
 mod evidence;
 mod formats;
+mod library;
 mod logic;
 mod net;
+mod options;
 mod simplify;
 mod store;
 mod stubborn;
-#[allow(dead_code)]
 mod tunables;
 mod verify;
 
@@ -34,10 +35,11 @@ pub use audit::main as audit_main;
 pub use budget::Stop;
 #[doc(hidden)]
 pub use compat::main as engine_main;
-pub use engines::{SearchOrder, Verdict};
 pub use formats::{Error, Warning};
+pub use library::{Answer, Model, Move, Query, Simplified, StateSpace, Trace};
+pub use logic::Verdict;
 pub use net::Player;
-pub use verify::{Answer, Logic, Model, Move, Options, Query, Trace};
+pub use options::{Colors, Logic, Method, Options, SearchOrder};
 
 #[cfg(fuzzing)]
 #[doc(hidden)]

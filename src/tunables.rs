@@ -27,21 +27,128 @@ impl Tunables {
     }
 }
 
+/// How much of the work an engine gets. Steps are those of a search, of some 25 ns each.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Share {
+    /// Its steps for each step of an engine of weight 1.
+    pub weight: f64,
+    /// The steps that an engine of weight 1 has before this one starts.
+    pub delay: u64,
+    /// Past this many steps its weight falls in proportion to them, down to `LEAST_FADED` of itself.
+    pub fades_after: f64,
+    /// What one of the steps that it counts is worth.
+    pub step_cost: f64,
+    /// The steps that its start takes for each place, transition and arc, without counting them.
+    pub setup_passes: f64,
+}
+
+impl Share {
+    pub const FULL: Self =
+        Self { weight: 1.0, delay: 0, fades_after: f64::MAX, step_cost: 1.0, setup_passes: 1.0 };
+    const LEAST_FADED: f64 = 1.0 / 16.0;
+
+    pub fn weight_after(&self, steps: f64) -> f64 {
+        self.weight * (self.fades_after / steps).clamp(Self::LEAST_FADED, 1.0)
+    }
+}
+
+const FULL: Share = Share::FULL;
+/// A step of the state equation is the visit of one arc.
+const EQUATION: Share =
+    Share { delay: 20_000, step_cost: 1.0 / 8.0, setup_passes: 12.0, ..Share::FULL };
+
 tunables! {
     // The scheduler.
+
+    /// The steps of a turn. Longer ones switch threads less often, and hold back answers longer.
+    shortest_turn: u64 = 1 << 14, tiny 16;
+    longest_turn: u64 = 1 << 20, tiny 1 << 20;
+    /// Between those, a turn is at least this part of what the job has had.
+    turn_growth: f64 = 0.25, tiny 0.5;
+    /// The steps between two checks of the limits and the turn. More cost less, and overshoot more.
+    steps_per_check: u64 = 1024, tiny 4;
+    /// Past this many suspended jobs, a job restarts at each turn. More lose less work, and hold
+    /// more threads.
+    most_suspended_jobs: usize = 256, tiny 6;
+    /// The stack of a job, on which formulas are walked by recursion.
+    stack_bytes: usize = 16 << 20, tiny 4 << 20;
+    /// When memory runs out, that of an auxiliary job counts this many times, so it is dropped first.
+    auxiliary_memory_factor: i64 = 8, tiny 8;
+    /// A job that ran out of memory is tried again if others held this part of what it held.
+    memory_worth_retry: f64 = 0.25, tiny 0.25;
+    /// A joint job gets this part of the shares of its queries. More favours queries that need the
+    /// whole state space, and less those that a search of their own finds.
+    joint_demand: f64 = 0.5, tiny 0.5;
+    /// Beside a joint job, a query's own starts after this many steps, and these for each place,
+    /// transition and arc. Fewer make files of easy queries pay for reductions that they do not need.
+    own_job_delay: u64 = 1 << 13, tiny 0;
+    own_job_passes: f64 = 16.0, tiny 0.0;
+    /// It repeats the joint job's method only if its net is at most this part of the size.
+    own_job_size: f64 = 0.75, tiny 0.9;
+    /// The share of the reachability operands of a CTL formula that has other operands too.
+    operands_demand: f64 = 0.25, tiny 1.0;
+    /// A formula that has lost fewer than half of its operators restarts only within this many steps.
+    cheap_restart: u64 = 1 << 20, tiny 1 << 8;
+
+    // Simplification.
+
+    /// The steps of an engine of weight 1 that simplification takes for each query before a search.
+    /// More settle queries sooner, and delay those that the search answers at once.
+    simplification_steps: f64 = 120_000.0, tiny 2_000.0;
+    /// With no search to follow it takes this many for each transition, within the range.
+    sole_simplification_steps: f64 = 500_000.0, tiny 20_000.0;
+    sole_simplification_range: (f64, f64) = (15e6, 200e6), tiny (1e4, 1e6);
+    /// The passes over the net that reductions may take before a search, and with none to follow.
+    /// They may always take the least steps.
+    reduction_passes: u64 = 30, tiny 30;
+    sole_reduction_passes: u64 = 1000, tiny 1000;
+    least_reduction_steps: u64 = 500_000, tiny 2_000;
 
     // Reachability.
 
     /// The waiting markings for each thread below which one thread does all the work. Fewer start
     /// threads sooner, for rounds that may be too short to repay it.
     markings_per_thread: usize = 256, tiny 2;
+    /// Walks start after the search, so that a small net gets the counts of a search.
+    walk_share: Share = Share { delay: 1 << 13, fades_after: 1e6, ..FULL }, tiny FULL;
+    /// The search beside the walks of `-s RandomWalk`, which answers when there is no witness.
+    search_beside_walks_share: Share = Share { weight: 1.0 / 16.0, delay: 1 << 17, ..FULL }, tiny FULL;
+    /// The length of the shortest walks. Longer ones get deeper, and try fewer styles.
+    walk_length: u64 = 256, tiny 4;
 
     // CTL.
 
+    /// The steps of the shortest probe. Longer ones decide more, and restart less often.
+    ctl_probe_steps: u64 = 1 << 13, tiny 4;
+    /// The probes come first, and soon leave most of the steps to the complete search.
+    ctl_probe_share: Share = Share { fades_after: 2e5, ..FULL }, tiny FULL;
+    ctl_search_share: Share = Share { delay: 1 << 15, ..FULL }, tiny FULL;
+    /// A net is suspected to be unbounded once it holds this many times its initial tokens, and
+    /// this many more. Less finds finite proofs sooner, and repeats passes on bounded nets.
+    ctl_unbounded_tokens: (u64, u64) = (4, 256), tiny (1, 1);
+    /// Once the stack holds this many successors, and these for each stored marking, a marking keeps
+    /// only a few of its own, and is expanded again for the rest. Less saves memory for time.
+    ctl_free_pending: usize = 1 << 22, tiny 4;
+    ctl_pending_per_marking: usize = 4, tiny 0;
+    ctl_few_pending: usize = 4, tiny 2;
+
     // LTL.
+
+    /// The pairs that the shortest probe explores. More get deeper, and try fewer orders.
+    ltl_probe_pairs: u64 = 256, tiny 4;
+    ltl_probe_share: Share = Share { delay: 1 << 12, fades_after: 2e5, ..FULL }, tiny FULL;
+    /// The fewest waiting edges that are worth a look for needless ones. Fewer save memory for time.
+    ltl_first_thinning: usize = 1 << 20, tiny 4;
+    /// The most memory for remembered letters and successors, which save time.
+    ltl_memo_bytes: u64 = 1 << 30, tiny 1 << 10;
+    /// The pairs that the search for a short trace meets before it keeps to those known to be
+    /// enough. More give shorter traces, later.
+    ltl_trace_pairs: usize = 1 << 16, tiny 32;
 
     // The explicit game solver.
 
+    /// The searches under growing token bounds. More help on unbounded nets, and cost on the others.
+    bounded_game_share: Share = Share { weight: 1.0 / 32.0, delay: 30_000, ..FULL }, tiny FULL;
     /// The steps counted for each arc when a search is set up. Fewer let many short searches under
     /// token bounds take more than their share of the time.
     game_setup_steps: usize = 16, tiny 1;
@@ -87,6 +194,10 @@ tunables! {
 
     // Decision diagrams.
 
+    /// Where a net is not regular the diagrams get nowhere, so their share fades.
+    diagram_share: Share =
+        Share { delay: 1 << 16, fades_after: 3e7, setup_passes: 8.0, ..FULL }, tiny FULL;
+
     /// The entries that the cache of operations starts with. More cost time on small nets.
     diagram_first_cache_len: usize = 1 << 12, tiny 4;
     /// The cache doubles once it has taken this many results for each entry. More save memory, and
@@ -106,7 +217,27 @@ tunables! {
 
     // The state equation.
 
+    /// It settles reachability either way. In other formulas it only finds constant predicates, and
+    /// a game with one is hardly ever asked.
+    equation_share: Share = Share { weight: 0.4, ..EQUATION }, tiny Share { delay: 0, setup_passes: 0.0, ..EQUATION };
+    temporal_equation_weight: f64 = 0.4, tiny 1.0;
+    game_equation_weight: f64 = 0.05, tiny 1.0;
+    /// The first allowance of one proof, in passes over the net and at least in steps. More switch
+    /// less often, and let a hard proof delay the easy ones.
+    equation_first_passes: u64 = 100, tiny 1;
+    equation_first_steps: u64 = 30_000, tiny 500;
+    /// A linear program cannot be suspended, so on a large net the equation first earns one pass for
+    /// every so many places. More start sooner, and may hold up the other methods for longer.
+    equation_places_per_pass: usize = 100, tiny 100;
+
     // Induction and certificates.
 
     // Coloured nets.
+
+    /// The net without colours is tried first, and then soon leaves the steps to the search.
+    approximation_share: Share = Share { fades_after: 1e6, ..FULL }, tiny FULL;
+    colored_search_share: Share = Share { delay: 1 << 18, ..FULL }, tiny FULL;
+    /// The bindings of each transition that a marking fires before other markings have their turn.
+    /// More expand a marking again less often, and get deep later.
+    colored_first_bindings: u64 = 32, tiny 2;
 }

@@ -1,19 +1,27 @@
 //! Limits on a run: time, memory and interruption.
 //!
 //! Long loops call [`Pacer::tick`] once per step, and [`Budget::reserve`] before a large
-//! allocation. Both return the reason to stop, which the caller passes up.
+//! allocation. Both return the reason to stop, which the caller passes up. Work that takes
+//! [turns](Coroutine) with other work also waits there for its next turn.
 
+mod coroutine;
 pub mod machine;
+mod meter;
 pub mod quantities;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
+use std::{panic, thread};
 
-use crate::net::{Overflow, PlaceId};
+use coroutine::Turn;
+pub use coroutine::{Coroutine, Pause};
+pub use meter::Meter;
+
+use crate::net::Overflow;
 
 /// Steps between two looks at the clock and the interrupt flag.
-const STEPS_PER_CHECK: u32 = 1024;
+const STEPS_PER_CHECK: u64 = 1024;
 /// Time between two readings of the process's memory, which cost a system call.
 const MEMORY_SAMPLE_INTERVAL: Duration = Duration::from_millis(2);
 /// Kept free below the memory limit, for what is allocated between two readings.
@@ -33,7 +41,7 @@ pub enum Stop {
     Overflow,
     #[error("there are more markings than can be numbered")]
     Capacity,
-    /// The step used up its share of the work, or another step made it needless.
+    /// No method that was allowed can decide it.
     #[error("the methods that were allowed do not decide it")]
     GaveUp,
 }
@@ -44,12 +52,6 @@ impl From<Overflow> for Stop {
     }
 }
 
-/// Called with the number of steps since its last call. It may do work of its own.
-pub type Hook = Arc<dyn Fn(u64) -> Result<(), Stop> + Send + Sync>;
-
-/// Called with the places of an upper-bound query and the most tokens yet seen in them.
-pub type RecordHook = Arc<dyn Fn(&[PlaceId], u64) + Send + Sync>;
-
 /// The limits of a run. Clones share the interrupt flag and the progress count.
 #[derive(Clone, Default)]
 pub struct Budget {
@@ -59,10 +61,8 @@ pub struct Budget {
     pub interrupted: Arc<AtomicBool>,
     /// How many markings the current search has stored, for a progress display.
     pub markings: Arc<AtomicU64>,
-    /// Lets side work run, or end the search, in proportion to counted effort.
-    pub hook: Option<Hook>,
-    /// Lets side work try to prove that a number of tokens which the search has seen is the most.
-    pub on_record: Option<RecordHook>,
+    /// Present in work that takes turns.
+    pub(crate) turn: Option<Arc<Turn>>,
 }
 
 /// The resident memory of this process in bytes, where the system tells it.
@@ -84,26 +84,73 @@ impl Budget {
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Stop::Time)
         } else {
-            Ok(())
+            self.turn.as_ref().map_or(Ok(()), |turn| turn.check())
         }
     }
 
-    /// Fails unless `bytes` more fit under the memory limit.
+    /// Fails unless `bytes` more fit under the memory limit, if need be after other work has been
+    /// dropped to make room.
     pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
         let Some(limit) = self.memory else { return Ok(()) };
-        let needed = resident_bytes().unwrap_or(0).saturating_add(bytes as u64);
-        if needed > limit - MEMORY_HEADROOM.min(limit / 4) { Err(Stop::Memory) } else { Ok(()) }
+        let usable = limit - MEMORY_HEADROOM.min(limit / 4);
+        while resident_bytes().unwrap_or(0).saturating_add(bytes as u64) > usable {
+            self.turn.as_ref().ok_or(Stop::Memory)?.ask_for_memory()?;
+        }
+        Ok(())
     }
 
     pub fn pacer(&self) -> Pacer {
-        Pacer { budget: self.clone(), left: STEPS_PER_CHECK, sampled: Instant::now() }
+        let period = self.turn.as_ref().map_or(STEPS_PER_CHECK, |turn| turn.steps_per_check);
+        Pacer { budget: self.clone(), counted: 0, period, sampled: Instant::now() }
+    }
+
+    /// How many of `wanted` threads may work at present.
+    pub fn threads(&self, wanted: usize) -> usize {
+        self.turn.as_ref().map_or(wanted, |turn| wanted.min(turn.threads())).max(1)
+    }
+
+    /// Runs `work` on all `items` at once, a thread for each. The present turn lasts until all have
+    /// returned. The items of a thread that the system refuses fall to the others.
+    pub fn in_parallel<T: Send, R: Send>(
+        &self,
+        items: impl IntoIterator<Item = T>,
+        work: impl Fn(T) -> R + Sync,
+    ) -> Vec<R> {
+        let items: Vec<_> = items.into_iter().collect();
+        if items.len() < 2 {
+            return items.into_iter().map(work).collect();
+        }
+        let extension = self.turn.as_deref().map(Turn::extend);
+        let (others, items) = (items.len() - 1, Mutex::new(items.into_iter()));
+        let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let run = || std::iter::from_fn(next).map(&work).collect::<Vec<_>>();
+        let results = thread::scope(|scope| {
+            let spawn = |_| thread::Builder::new().spawn_scoped(scope, run).ok();
+            let others: Vec<_> = (0..others).filter_map(spawn).collect();
+            let mut results = run();
+            for other in others {
+                results.extend(other.join().unwrap_or_else(|fault| panic::resume_unwind(fault)));
+            }
+            results
+        });
+        drop(extension);
+        // A stop stays in force, so the next check finds it.
+        let _ = self.turn.as_ref().map(|turn| turn.spend(0));
+        results
+    }
+
+    /// Gives up the turn until there is news for this work. Without turns there is none.
+    pub fn wait_for_news(&self) -> Result<(), Stop> {
+        self.turn.as_ref().ok_or(Stop::GaveUp)?.pause(Pause::Idle)
     }
 }
 
-/// Checks a [`Budget`] once in many steps. Each thread has its own.
+/// Counts steps, and checks a [`Budget`] once in many. Each thread has its own.
 pub struct Pacer {
     budget: Budget,
-    left: u32,
+    /// The steps since the last check.
+    counted: u64,
+    period: u64,
     sampled: Instant,
 }
 
@@ -117,23 +164,35 @@ impl Pacer {
     /// Counts `steps` steps.
     #[inline]
     pub fn advance(&mut self, steps: usize) -> Result<(), Stop> {
-        if steps < self.left as usize {
-            self.left -= steps as u32;
-            Ok(())
-        } else {
-            self.look(steps)
-        }
+        self.charge(steps);
+        if self.counted < self.period { Ok(()) } else { self.check() }
+    }
+
+    /// Counts `steps` steps at a point where the work cannot stop.
+    #[inline]
+    pub fn charge(&mut self, steps: usize) {
+        self.counted = self.counted.saturating_add(steps as u64);
     }
 
     #[cold]
-    fn look(&mut self, steps: usize) -> Result<(), Stop> {
-        let done = u64::from(STEPS_PER_CHECK - self.left) + steps as u64;
-        self.left = STEPS_PER_CHECK;
+    fn check(&mut self) -> Result<(), Stop> {
+        let steps = std::mem::take(&mut self.counted);
+        if let Some(turn) = &self.budget.turn {
+            turn.spend(steps)?;
+        }
         self.budget.check()?;
         if self.budget.memory.is_some() && self.sampled.elapsed() >= MEMORY_SAMPLE_INTERVAL {
             self.budget.reserve(0)?;
             self.sampled = Instant::now();
         }
-        self.budget.hook.as_ref().map_or(Ok(()), |hook| hook(done))
+        Ok(())
+    }
+}
+
+impl Drop for Pacer {
+    fn drop(&mut self) {
+        if let Some(turn) = &self.budget.turn {
+            turn.charge(self.counted);
+        }
     }
 }

@@ -1,14 +1,12 @@
 //! verifypn's flags and output. No other module knows verifypn, and no other prints.
 
-mod answering;
 mod automaton;
 mod colored;
 mod console;
 mod failure;
 mod flags;
-mod heap;
 mod information;
-mod replay;
+mod plain;
 mod report;
 mod session;
 mod status;
@@ -16,12 +14,15 @@ mod strategy;
 mod watch;
 
 use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 use std::{env, panic, thread};
 
 use failure::Failure;
 use flags::Flags;
 use session::Session;
+
+use crate::formats::Model;
 
 const WINDOWS_STACK: usize = 16 << 20;
 
@@ -50,7 +51,17 @@ fn run(arguments: Vec<OsString>) -> Result<(), Failure> {
         Err(misuse) => return Err(misuse.into()),
     };
     match &flags.model {
-        Some(model) if !information::is_wanted(&flags) => Session::start(&flags).run(model),
+        Some(model) if !information::is_wanted(&flags) => run_on(&Session::start(&flags), model),
         _ => information::print(&flags),
     }
+}
+
+/// Does all that the flags ask of the net in the file `model`, and ends the process.
+fn run_on(session: &Session, model: &Path) -> ! {
+    let model = session.check_targets().and_then(|()| session.read_model(model));
+    session.watch.finish(match model {
+        Ok(Model::Plain(ref net)) => plain::run(session, net),
+        Ok(Model::Colored(ref net)) => colored::run(session, net),
+        Err(failure) => Err(failure),
+    })
 }

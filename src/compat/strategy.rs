@@ -8,17 +8,15 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::flags::{self, is_standard_output};
-use super::report::{Method, Report, StrategyInJson};
-use super::session::{Question, Session};
+use super::report::{Report, StrategyInJson};
+use super::session::Session;
 use super::{Failure, Flags};
 use crate::budget::Stop;
-use crate::engines::Verdict;
-use crate::engines::game::{self, Solution};
 use crate::formats::OutputFile;
 use crate::formats::evidence::{StrategyFormat, StrategyWriter, strategy_markers};
-use crate::logic::{Game, Query};
+use crate::logic::{Game, Verdict};
 use crate::net::{Net, PlaceId, Player, Tokens, TransitionId};
-use crate::verify::Engine;
+use crate::verify::game::{self, Solution};
 
 /// Why a strategy ended early.
 enum Halt {
@@ -45,43 +43,19 @@ impl From<Halt> for Failure {
 /// [`Strategies::commit`].
 pub struct Strategies<'a> {
     session: &'a Session<'a>,
-    net: &'a Net,
     games: usize,
     files: HashMap<&'a Path, OutputFile>,
 }
 
 impl<'a> Strategies<'a> {
-    pub fn new(session: &'a Session<'a>, net: &'a Net, games: usize) -> Self {
-        Self { session, net, games, files: HashMap::new() }
+    pub fn new(session: &'a Session<'a>, games: usize) -> Self {
+        Self { session, games, files: HashMap::new() }
     }
 
-    /// Solves a game as it was given, and prints its verdict and strategy.
-    pub fn solve(&mut self, question: &Question) -> Result<(), Failure> {
-        let (session, net) = (self.session, self.net);
-        let Query::Game(game) = &question.query else { return Ok(()) };
-        let solution = game::solve(net, game, &session.flags.search_options(), &session.budget);
-        let (label, method) = (Some(&question.label), Method::Search(Engine::Game));
-        let outcome = &solution.outcome();
-        let report = Report { label, outcome, method, net, searched: net, paths: &[] };
-        self.publish(&report, game, Some(solution))
-    }
-
-    /// Prints a verdict that was found with the help of simplification, and then its strategy.
-    pub fn follow(&mut self, report: &Report, game: &Game) -> Result<(), Failure> {
-        self.publish(report, game, None)
-    }
-
-    fn publish<'g>(
-        &mut self,
-        report: &Report,
-        game: &'g Game,
-        solution: Option<Solution<'g>>,
-    ) -> Result<(), Failure>
-    where
-        'a: 'g,
-    {
-        let (session, net) = (self.session, self.net);
-        let Some(winner) = winner(report.outcome.verdict) else {
+    /// Prints a verdict, and then its strategy.
+    pub fn publish(&mut self, report: &Report, game: &Game) -> Result<(), Failure> {
+        let (session, net, solution) = (self.session, report.answer.net(), None);
+        let Some(winner) = winner(report.answer.outcome.verdict) else {
             return session.printer.answer(report);
         };
         let mut solved = Solved { session, net, game, winner, solution };
@@ -204,8 +178,8 @@ impl Solved<'_> {
         if self.winner != owner {
             return Ok(());
         }
-        let Self { session: Session { flags, budget, .. }, net, game, .. } = *self;
-        let known = || game::won_by(owner, net, game, &flags.search_options(), budget);
+        let Self { session: Session { options, budget, .. }, net, game, .. } = *self;
+        let known = || game::won_by(owner, net, game, options, budget);
         let solution = self.solution.get_or_insert_with(known);
         solution.play(|marking, chosen| entry(marking, chosen).map_err(Halt::Write))
     }

@@ -1,71 +1,30 @@
-//! What every engine takes and returns.
+//! What an engine returns for a query.
 
 use crate::budget::Stop;
+use crate::colored::Firing;
+use crate::evidence::Strategy;
+use crate::logic::Verdict;
 use crate::net::{Tokens, Trace};
-use crate::tunables::Tunables;
 
-/// The order in which markings are explored. An engine maps an order that it lacks to its nearest.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum SearchOrder {
-    /// Nearest to the target first, by a distance estimate.
-    #[default]
-    BestFirst,
-    BreadthFirst,
-    DepthFirst,
-    RandomDepthFirst,
-    /// Prefers transitions that have led nearer to the target before.
-    RandomPotency,
-    /// Walks of `depth` steps, each `increment` longer than the one before.
-    RandomWalk {
-        depth: u64,
-        increment: u64,
-    },
-}
-
-#[derive(Clone, Debug)]
-pub struct SearchOptions {
-    pub order: SearchOrder,
-    /// Markings with more tokens than this are counted in `max_tokens`, but not explored.
-    pub token_bound: Option<u64>,
-    /// Whether to use stubborn sets, decision diagrams, and every other way of skipping moves.
-    pub stubborn: bool,
-    /// Whether a game is searched with the shortcuts that skip no marking: not storing markings
-    /// with a single move, remembering moves by guards, ordering moves and merging equal ones.
-    pub shortcuts: bool,
-    pub threads: usize,
-    pub seed: u64,
-    /// Whether to fill [`Outcome::traces`].
-    pub trace: bool,
-    /// Whether to fill [`Counts::net`].
-    pub net_statistics: bool,
-    pub tunables: &'static Tunables,
-}
-
-impl Default for SearchOptions {
-    fn default() -> Self {
-        Self {
-            order: SearchOrder::default(),
-            token_bound: None,
-            stubborn: true,
-            shortcuts: true,
-            threads: 1,
-            seed: 0,
-            trace: false,
-            net_statistics: false,
-            tunables: &Tunables::SHIPPED,
-        }
-    }
-}
-
+/// What decided a query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// Whether the query is satisfied. In a game: whether the controller wins.
-    Holds(bool),
-    /// The answer to an upper-bound query.
-    Bound(u64),
-    Undecided(Stop),
+pub enum Technique {
+    /// Nothing did, and there are no counts.
+    None,
+    /// Rewriting, and evaluation in the initial marking.
+    Rewriting,
+    /// The state equation, or a run that one of its solutions suggested.
+    StateEquation,
+    /// Siphons and traps, which show that there is no deadlock.
+    SiphonTrap,
+    /// A search of the markings, one by one or as decision diagrams.
+    Search,
+    /// A search of the coloured markings, to which no token bound applies.
+    ColoredSearch,
+    /// The net without its colours, which left the query open.
+    OverApproximation,
+    /// A trace that was given.
+    Replay,
 }
 
 /// What a search saw of each node of the net.
@@ -99,8 +58,31 @@ pub struct Counts {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Outcome {
     pub verdict: Verdict,
+    pub technique: Technique,
     pub counts: Counts,
     /// The witness or counterexample, if one exists and was asked for: one run, or for HyperLTL
     /// one per path variable.
     pub traces: Vec<Trace>,
+    /// For a trace of a coloured net, its steps with their bindings.
+    pub firings: Option<Vec<Firing>>,
+    /// The winner's strategy in a game, if it was asked for, or the limit that kept it from being
+    /// built after the verdict was known.
+    pub strategy: Option<Result<Strategy, Stop>>,
+}
+
+impl Outcome {
+    /// An outcome without counts or evidence.
+    pub fn new(verdict: Verdict, technique: Technique) -> Self {
+        let (counts, traces, firings, strategy) = Default::default();
+        Self { verdict, technique, counts, traces, firings, strategy }
+    }
+
+    /// The outcome of a search, without evidence.
+    pub fn searched(verdict: Verdict, counts: Counts) -> Self {
+        Self { counts, ..Self::new(verdict, Technique::Search) }
+    }
+
+    pub fn undecided(stop: Stop) -> Self {
+        Self::new(Verdict::Undecided(stop), Technique::None)
+    }
 }

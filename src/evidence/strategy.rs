@@ -1,6 +1,6 @@
 //! Strategies that choose a move by tests on places.
 
-use super::Diagram;
+use super::{Diagram, DiagramBuilder};
 use crate::net::{Net, PlaceId, Player, Tokens, TransitionId};
 
 /// What a player can do in a marking.
@@ -61,6 +61,15 @@ pub struct StrategyProof {
 }
 
 impl Strategy {
+    /// The strategy of a player who wins whatever it does.
+    pub fn any_move(net: &Net, player: Player, permissive: bool) -> Self {
+        let own = net.transition_ids().filter(|&id| net.transition(id).player == player);
+        let wait = (player == Player::Environment).then_some(Choice::Wait);
+        let mut rules = DiagramBuilder::default();
+        let all = rules.leaf(own.map(Choice::Fire).chain(wait).collect());
+        Self { player, rules: rules.finish([all]), permissive, proof: None }
+    }
+
     /// What the player may do in `marking`, where the play has not ended.
     pub fn choices(&self, net: &Net, marking: &[Tokens]) -> Vec<Choice> {
         let (own, others): (Vec<_>, Vec<_>) =

@@ -27,6 +27,23 @@ pub enum Formula {
 }
 
 impl Formula {
+    pub fn constant(value: bool) -> Self {
+        Self::State(Predicate::Const(value))
+    }
+
+    pub fn as_constant(&self) -> Option<bool> {
+        if let Self::State(Predicate::Const(value)) = self { Some(*value) } else { None }
+    }
+
+    /// `EF target`, or if the verdict `if_found` is false, `AG not target`.
+    pub fn reachability(target: Predicate, if_found: bool) -> Self {
+        let state = |predicate| Box::new(Self::State(predicate));
+        match if_found {
+            true => Self::Paths(Quantifier::Exists, Self::Finally(state(target)).into()),
+            false => Self::Paths(Quantifier::All, Self::Globally(state(target.negated())).into()),
+        }
+    }
+
     pub fn negated(self) -> Self {
         match self {
             Self::State(predicate) => Self::State(predicate.negated()),
@@ -100,6 +117,11 @@ impl Formula {
 
     fn is_temporal_operator(&self) -> bool {
         matches!(self, Self::Next(_) | Self::Finally(_) | Self::Globally(_) | Self::Until(..))
+    }
+
+    pub fn temporal_operators(&self) -> usize {
+        let inner: usize = self.children().into_iter().map(Self::temporal_operators).sum();
+        inner + usize::from(self.is_temporal_operator())
     }
 
     /// Whether path quantifiers and temporal operators come in pairs only.

@@ -6,6 +6,7 @@ mod buchi;
 mod formula;
 mod linear;
 mod normal;
+mod operands;
 mod predicate;
 mod query;
 
@@ -14,4 +15,4 @@ pub use formula::{Formula, Quantifier};
 pub use linear::Linear;
 pub use normal::{Atom, Normal};
 pub use predicate::{Comparison, Expr, Predicate, Substitution};
-pub use query::{Game, Hyper, Objective, Property, Query};
+pub use query::{Game, Hyper, Objective, Property, Query, Verdict};

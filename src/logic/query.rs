@@ -1,6 +1,7 @@
 //! The questions that can be asked of a net.
 
 use super::{Formula, Predicate, Quantifier, Substitution};
+use crate::budget::Stop;
 use crate::net::{PlaceId, Player};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -59,6 +60,21 @@ pub enum Query {
 }
 
 impl Query {
+    /// See [`Formula::as_reachability`].
+    pub fn as_reachability(&self) -> Option<(Predicate, bool)> {
+        if let Self::Temporal(formula) = self { formula.as_reachability() } else { None }
+    }
+
+    /// The path variables of a HyperLTL query.
+    pub fn paths(&self) -> &[String] {
+        if let Self::Hyper(hyper) = self { &hyper.paths } else { &[] }
+    }
+
+    /// A query of another kind counts as one operator.
+    pub fn temporal_operators(&self) -> usize {
+        if let Self::Temporal(formula) = self { formula.temporal_operators() } else { 1 }
+    }
+
     /// Substitutes in the predicates. An upper bound has none.
     pub fn substitute(&self, by: &impl Substitution) -> Self {
         let mut map = |predicate: &Predicate| predicate.substitute(by);
@@ -78,4 +94,26 @@ impl Query {
 pub struct Property {
     pub id: String,
     pub query: Query,
+}
+
+/// The answer to a query.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Whether the query is satisfied. In a game: whether the controller wins.
+    Holds(bool),
+    /// The answer to an upper-bound query.
+    Bound(u64),
+    Undecided(Stop),
+}
+
+impl Verdict {
+    pub(crate) fn bound(self) -> Option<u64> {
+        if let Self::Bound(bound) = self { Some(bound) } else { None }
+    }
+
+    /// Why there is no answer, if there is none.
+    pub(crate) fn stop(self) -> Option<Stop> {
+        if let Self::Undecided(stop) = self { Some(stop) } else { None }
+    }
 }

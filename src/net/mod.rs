@@ -129,6 +129,11 @@ impl Transition {
             .filter(|&(_, change)| change != 0)
     }
 
+    /// One for the transition, and one for each of its arcs.
+    pub fn size(&self) -> usize {
+        1 + self.inputs.len() + self.outputs.len() + self.inhibitors.len()
+    }
+
     pub fn is_enabled(&self, marking: &[Tokens]) -> bool {
         let covers = |arc: &Arc| marking[arc.place.index()] >= arc.weight;
         self.inputs.iter().all(covers) && !self.inhibitors.iter().any(covers)
@@ -190,6 +195,15 @@ impl Net {
         (self.transition_ids()).filter(|&id| self.transition(id).is_enabled(marking))
     }
 
+    /// The number of places, transitions and arcs: the cost of one pass over the net.
+    pub fn size(&self) -> usize {
+        self.places.len() + self.transitions.iter().map(Transition::size).sum::<usize>()
+    }
+
+    pub fn initial_tokens(&self) -> u64 {
+        self.places.iter().map(|place| u64::from(place.initial)).sum()
+    }
+
     pub fn has_environment(&self) -> bool {
         (self.transitions.iter()).any(|transition| transition.player == Player::Environment)
     }
@@ -198,4 +212,9 @@ impl Net {
 /// The number of tokens in all places together.
 pub fn token_total(marking: &[Tokens]) -> u64 {
     marking.iter().map(|&tokens| u64::from(tokens)).sum()
+}
+
+/// The number of tokens that `arcs` move.
+pub fn total_weight(arcs: &[Arc]) -> u64 {
+    arcs.iter().map(|arc| u64::from(arc.weight)).sum()
 }

@@ -1,13 +1,9 @@
 //! Nets and queries for the tests of simplification.
 
-use super::meter::Meter;
-use super::pairs::{Pairing, Pairs};
 use crate::audit::Limits;
 use crate::audit::naive::{Answer, Graph};
 use crate::audit::random::Random;
-use crate::budget::Budget;
-use crate::engines::Verdict;
-use crate::logic::{Comparison, Expr, Formula, Game, Predicate, Quantifier, Query};
+use crate::logic::{Comparison, Expr, Formula, Game, Predicate, Query, Verdict};
 use crate::net::{Arc, ArcKind, Net, NetBuilder, PlaceId, Player, Tokens, Transition};
 
 /// The naive solver gives up on a sample with more markings.
@@ -40,19 +36,11 @@ pub fn at_least(place: u32, tokens: i64) -> Predicate {
 }
 
 pub fn reach(target: Predicate) -> Query {
-    let finally = Formula::Finally(Box::new(Formula::State(target)));
-    Query::Temporal(Formula::Paths(Quantifier::Exists, Box::new(finally)))
+    Query::Temporal(Formula::reachability(target, true))
 }
 
 pub fn explore(net: &Net, token_bound: Option<u64>) -> Option<Graph<'_>> {
     Graph::explore(net, &Limits::markings(MOST_MARKINGS).with_token_bound(token_bound)).ok()
-}
-
-/// Works in short turns, so that it is put aside at many points.
-pub(super) fn pairs(net: &Net) -> Pairs {
-    let mut pairing = Pairing::new(net).unwrap();
-    let meter = |turn| Meter::new(&Budget::default(), 9 * turn);
-    (1..u64::MAX).find_map(|turn| pairing.run(net, &mut meter(turn)).ok()).unwrap()
 }
 
 pub fn verdict(graph: &Graph, query: &Query) -> Verdict {

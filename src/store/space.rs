@@ -55,6 +55,12 @@ impl<'net> Space<'net> {
         self.cursor.view(&self.store)
     }
 
+    /// The view last returned, which need not be that of the present marking.
+    #[inline]
+    pub fn last_view(&self) -> &View {
+        self.cursor.last_view()
+    }
+
     /// Like `view`, and reports each count that differs from the view last returned.
     #[inline]
     pub fn view_noting(&mut self, changed: impl FnMut(PlaceId, Tokens)) -> &View {

@@ -273,17 +273,8 @@ impl Table {
             }
             Ok(())
         };
-        let helpers = self.threads.min((self.end() / REBUILD_SHARE) as usize).saturating_sub(1);
-        std::thread::scope(|scope| {
-            // The work of a thread that the system refuses falls to the others.
-            let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, help).ok();
-            let helpers: Vec<_> = (0..helpers).filter_map(spawn).collect();
-            let join = |helper: std::thread::ScopedJoinHandle<_>| {
-                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            };
-            let own = help();
-            helpers.into_iter().map(join).fold(own, Result::and)
-        })
+        let threads = budget.threads(self.threads.min((self.end() / REBUILD_SHARE) as usize));
+        budget.in_parallel(0..threads, |_| help()).into_iter().collect()
     }
 
     /// Enters these keys into an index that has none of them.

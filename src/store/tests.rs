@@ -211,7 +211,11 @@ fn lanes_know_what_follows_a_forced_move() {
             if net.enabled(before).count() == 1 {
                 let enabled: Vec<_> = net.enabled(after).collect();
                 let expected = (enabled.len() <= 1).then(|| enabled.first().copied());
-                assert_eq!(Lanes::default().after(store, cursor, fired), expected, "seed {seed}");
+                assert_eq!(
+                    ForcedMoves::default().after(store, cursor, fired),
+                    expected,
+                    "seed {seed}"
+                );
                 known += u32::from(expected.is_some());
             }
         });

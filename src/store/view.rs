@@ -3,11 +3,15 @@
 //! Invariant: `missing[t]` is the number of literals that `t` needs and that do not hold. A change
 //! of a place costs work only for the transitions whose threshold it crosses.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use super::{Bits, Literal, Wiring, ones};
 use crate::logic::Atom;
 use crate::net::{Overflow, PlaceId, Player, Tokens, TransitionId};
+
+/// This many places, transitions or words are visited in the time of one step of a search.
+const WORK_PER_STEP: usize = 16;
 
 pub struct View {
     wiring: Arc<Wiring>,
@@ -15,6 +19,8 @@ pub struct View {
     total: u64,
     guards: Bits,
     enabled: Enabled,
+    /// The places, transitions and words visited that have not been counted as steps.
+    work: Cell<usize>,
 }
 
 struct Enabled {
@@ -67,7 +73,7 @@ impl View {
         let (count, parity) = set.iter().fold((0, 0), |(n, parity), t| (n + 1, parity ^ t as u32));
         let enabled = Enabled { missing, set, count, parity };
         let tokens = vec![0; marking.len()];
-        let mut view = Self { wiring, tokens, total: 0, guards, enabled };
+        let mut view = Self { wiring, tokens, total: 0, guards, enabled, work: Cell::new(0) };
         for (place, &tokens) in marking.iter().enumerate() {
             view.set(PlaceId::new(place), tokens);
         }
@@ -85,9 +91,18 @@ impl View {
             if (old >= threshold) != (new >= threshold) {
                 let gained = Literal::of(guard, new >= threshold);
                 self.guards.toggle(guard);
-                self.enabled.switch(wiring.users(gained), wiring.users(gained.negated()));
+                let (gaining, losing) = (wiring.users(gained), wiring.users(gained.negated()));
+                *self.work.get_mut() += 2 + gaining.len() + losing.len();
+                self.enabled.switch(gaining, losing);
             }
         }
+    }
+
+    /// The steps that keeping and reading the view have taken since the last call. On a net with
+    /// many transitions for each place they outweigh those of storing markings.
+    #[inline]
+    pub fn take_steps(&self) -> u64 {
+        (self.work.replace(self.work.get() % WORK_PER_STEP) / WORK_PER_STEP) as u64
     }
 
     #[inline]
@@ -136,6 +151,7 @@ impl View {
     /// Appends the enabled transitions, ascending.
     #[inline]
     pub fn push_enabled(&self, out: &mut Vec<TransitionId>) {
+        self.work.update(|work| work + self.enabled.set.words.len());
         for (at, &word) in self.enabled.set.words.iter().enumerate() {
             for bit in ones(word) {
                 out.push(TransitionId::new(at * 64 + bit));

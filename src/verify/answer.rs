@@ -1,86 +1,41 @@
-//! The answers of the library. They call places and transitions by their names.
+//! An engine's outcome, with the nets that it speaks of and the work that it took.
 
-use std::fmt;
+use std::collections::BTreeMap;
 
-use crate::budget::Stop;
-use crate::engines::{Outcome, Verdict};
-use crate::net::{self, Net, PlaceId, Player, Tokens, TransitionId};
+use super::stage::Stage;
+use crate::engines::{Kind, Outcome};
+use crate::net::Net;
+use crate::options::Method;
 
-/// The verdict on a query, with its evidence and the size of the search.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Answer {
-    /// Whether the query is satisfied, or why that is unknown.
-    pub verdict: Verdict,
-    /// The witness or counterexample, if one was asked for and a run can be one. HyperLTL has
-    /// one for each path variable.
-    pub traces: Vec<Trace>,
-    /// How many markings were stored.
-    pub markings: u64,
-    /// The most tokens in any marking that the search met.
-    pub max_tokens: u64,
+/// The steps that each method has had. A turn that served several queries counts for each.
+pub type Steps = BTreeMap<Method, u64>;
+
+pub struct Answer<'a> {
+    pub outcome: Outcome,
+    /// The kind of the query as it was asked.
+    pub kind: Kind,
+    pub steps: Steps,
+    pub(super) stage: Stage<'a>,
 }
 
-impl Answer {
-    pub(super) fn new(net: &Net, outcome: Outcome) -> Self {
-        let Outcome { verdict, counts, traces } = outcome;
-        let named = |trace: net::Trace| Trace {
-            steps: trace.steps.iter().map(|&step| net.transition(step).name.clone()).collect(),
-            loop_start: trace.loop_start,
-        };
-        let traces = traces.into_iter().map(named).collect();
-        Self { verdict, traces, markings: counts.markings, max_tokens: counts.max_tokens }
+impl<'a> Answer<'a> {
+    pub(super) fn new(outcome: Outcome, kind: Kind, stage: Stage<'a>) -> Self {
+        Self { outcome, kind, steps: Steps::new(), stage }
     }
 
-    pub(super) fn undecided(stop: Stop) -> Self {
-        Self { verdict: Verdict::Undecided(stop), traces: Vec::new(), markings: 0, max_tokens: 0 }
-    }
-}
-
-/// A run from the initial marking.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Trace {
-    /// The transitions fired.
-    pub steps: Vec<String>,
-    /// For an infinite run, the index of the first step of its cycle. It equals the number of
-    /// steps if the run stays in a deadlock.
-    pub loop_start: Option<usize>,
-}
-
-/// What a strategy does in one marking.
-#[derive(Clone, Copy)]
-pub struct Move<'a> {
-    pub(super) net: &'a Net,
-    pub(super) player: Player,
-    pub(super) marking: &'a [(PlaceId, Tokens)],
-    pub(super) transition: TransitionId,
-}
-
-impl<'a> Move<'a> {
-    /// Whose strategy it is: the winner's.
-    pub fn player(&self) -> Player {
-        self.player
+    /// An answer for which no engine has run.
+    pub fn unsearched(net: &'a Net, outcome: Outcome) -> Self {
+        Self::new(outcome, Kind::Reachability, Stage::new(net))
     }
 
-    /// The places that hold tokens, and how many, in the order of the file.
-    pub fn marking(&self) -> impl Iterator<Item = (&'a str, u32)> + use<'a> {
-        let net = self.net;
-        self.marking.iter().map(|&(place, tokens)| (net.place(place).name.as_str(), tokens))
+    /// The net as it was given, of which the traces and the strategy speak.
+    pub fn net(&self) -> &'a Net {
+        self.stage.given()
     }
 
-    /// The transition to fire.
-    pub fn transition(&self) -> &'a str {
-        &self.net.transition(self.transition).name
-    }
-}
-
-impl fmt::Debug for Move<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Move")
-            .field("player", &self.player)
-            .field("marking", &self.marking().collect::<Vec<_>>())
-            .field("transition", &self.transition())
-            .finish()
+    /// The net of which the counts speak. A node that it shares with [`Self::net`] has the same
+    /// name in both.
+    pub fn searched(&self) -> &Net {
+        self.stage.net()
     }
 }

@@ -19,6 +19,7 @@ pub use values::{
 };
 
 use crate::budget::quantities;
+use crate::options::{Method, Rule};
 
 const MOST_THREADS: i64 = 1024;
 
@@ -141,6 +142,10 @@ pub struct SearchFlags {
     /// Do not explore markings with more than this many tokens; 0 for no bound
     #[arg(short = 'k', long, value_name = "TOKENS", default_value_t = 0)]
     pub k_bound: u64,
+    /// Use only these methods [default: all]
+    #[arg(long, value_name = "METHOD,...", value_delimiter = ',', action = clap::ArgAction::Set)]
+    #[arg(value_parser = options::method())]
+    pub methods: Option<Vec<Method>>,
     /// Explore every order of moves: no stubborn sets
     #[arg(short = 'p', long)]
     pub disable_partial_order: bool,
@@ -151,7 +156,7 @@ pub struct SearchFlags {
     #[arg(short = 'z', long, value_name = "N", default_value_t = 1)]
     #[arg(value_parser = value_parser!(u16).range(..=MOST_THREADS))]
     pub cores: u16,
-    /// The seed of the random orders. The same seed gives the same run
+    /// The seed of the random orders. On one thread, the same seed gives the same run
     #[arg(long, value_name = "N", default_value_t = 0)]
     #[arg(value_parser = |text: &str| text.parse::<i128>().map(|seed| seed as u64))]
     pub seed_offset: u64,
@@ -238,7 +243,7 @@ pub struct SimplifyFlags {
     pub reduction: u8,
     #[arg(long, hide = true, value_delimiter = ',', value_parser = options::reduction_rule)]
     #[arg(action = clap::ArgAction::Set)]
-    pub reduction_rules: Vec<crate::simplify::Rule>,
+    pub reduction_rules: Vec<Rule>,
     /// The most time for structural reductions
     #[arg(short = 'd', long, value_name = "SECONDS", default_value = "60")]
     #[arg(value_parser = quantities::duration)]

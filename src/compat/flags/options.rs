@@ -1,15 +1,18 @@
-//! From flags to the options of `verify`.
+//! From flags to [`Options`].
 
+use std::ffi::OsString;
 use std::num::NonZero;
 use std::path::PathBuf;
 use std::thread;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
 use super::{Flags, LtlAlgorithm, LtlReduction, SearchStrategy, Statistics, is_standard_output};
-use crate::engines::ltl::{Algorithm, LtlOptions, Reduction};
-use crate::engines::{SearchOptions, SearchOrder};
-use crate::simplify::{Rule, SimplifyOptions};
-use crate::verify::schedule::Sequel;
-use crate::verify::{EngineOptions, Logic};
+use crate::budget::machine;
+use crate::colored::UnfoldOptions;
+use crate::options::{
+    self, Colors, Logic, LtlOptions, Method, Options, Rule, SearchOrder, SimplifyOptions,
+};
 
 /// For each of verifypn's reduction rules, A to S, the nearest of ours.
 const RULES: [Rule; 19] = [
@@ -40,25 +43,57 @@ pub(super) fn reduction_rule(number: &str) -> Result<Rule, String> {
     rule.copied().ok_or_else(|| format!("the rules are numbered 0 to {}", RULES.len() - 1))
 }
 
+/// Reads one word of the list after `--methods`.
+pub(super) fn method() -> impl TypedValueParser<Value = Method> {
+    let named = |name: String| Method::ALL.iter().copied().find(|method| method.name() == name);
+    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()))
+        .try_map(move |name| named(name).ok_or("there is no such method"))
+}
+
 impl Flags {
     pub fn token_bound(&self) -> Option<u64> {
         Some(self.search.k_bound).filter(|&bound| bound > 0)
     }
 
-    pub fn search_options(&self) -> SearchOptions {
-        SearchOptions {
+    pub fn options(&self) -> Options {
+        let Self { search, limits, output, logic, colored, .. } = self;
+        let allows_no_search = self.queries.noverify
+            || search.search_strategy == SearchStrategy::OverApproximation
+            || logic.ltl_algorithm == Some(LtlAlgorithm::None);
+        let memory_limit = limits.memory_limit.or_else(machine::default_memory_limit);
+        let defaults = Options::default();
+        Options {
+            methods: search.methods.clone().unwrap_or(defaults.methods),
             order: self.search_order(),
+            logic: if logic.ltl_algorithm.is_some() { Logic::Ltl } else { Logic::Ctl },
+            colors: match (colored.explicit_colored, colored.cpn_overapproximation) {
+                (true, _) => Colors::Search,
+                (false, true) => Colors::Ignore,
+                (false, false) => Colors::Unfold,
+            },
             token_bound: self.token_bound(),
-            stubborn: !self.search.disable_partial_order,
-            shortcuts: !self.search.disable_game_shortcuts,
-            threads: match self.search.cores {
+            stubborn_sets: !search.disable_partial_order,
+            trace: output.trace.is_some(),
+            threads: match search.cores {
                 0 => thread::available_parallelism().map_or(1, NonZero::get),
                 cores => cores.into(),
             },
-            seed: self.search.seed_offset,
-            trace: self.output.trace.is_some(),
-            net_statistics: self.output.statistics == Statistics::All,
-            ..SearchOptions::default()
+            seed: search.seed_offset,
+            time_limit: limits.time_limit.filter(|time| !time.is_zero()),
+            memory_limit: memory_limit.filter(|&bytes| bytes > 0),
+            search: !allows_no_search,
+            shortcuts: !search.disable_game_shortcuts,
+            no_reachability: logic.noreach,
+            net_statistics: output.statistics == Statistics::All,
+            ltl: self.ltl_options(),
+            simplification: self.simplify_options(),
+            unfolding: UnfoldOptions {
+                fixpoint: !colored.disable_cfp,
+                quotient: !colored.disable_partitioning,
+                symmetry: !colored.disable_symmetry_vars,
+                ..defaults.unfolding
+            },
+            ..defaults
         }
     }
 
@@ -76,32 +111,23 @@ impl Flags {
         }
     }
 
-    pub fn engine_options(&self) -> EngineOptions {
-        EngineOptions {
-            search: self.search_options(),
-            logic: if self.logic.ltl_algorithm.is_some() { Logic::Ltl } else { Logic::Ctl },
-            no_reachability: self.logic.noreach,
-            ltl: self.ltl_options(),
-        }
-    }
-
     fn ltl_options(&self) -> LtlOptions {
         LtlOptions {
             algorithm: match self.logic.ltl_algorithm {
-                Some(LtlAlgorithm::Ndfs) => Algorithm::NestedDepthFirst,
-                _ => Algorithm::Tarjan,
+                Some(LtlAlgorithm::Ndfs) => options::LtlAlgorithm::NestedDepthFirst,
+                _ => options::LtlAlgorithm::Tarjan,
             },
             reduction: match self.logic.ltl_por {
-                Some(LtlReduction::None) => Reduction::None,
-                Some(LtlReduction::Classic) => Reduction::Classic,
-                _ => Reduction::Automaton,
+                Some(LtlReduction::None) => options::LtlReduction::None,
+                Some(LtlReduction::Classic) => options::LtlReduction::Classic,
+                _ => options::LtlReduction::Automaton,
             },
             weak: !self.logic.noweak,
             ..LtlOptions::default()
         }
     }
 
-    pub fn simplify_options(&self) -> SimplifyOptions {
+    fn simplify_options(&self) -> SimplifyOptions {
         let flags = &self.simplify;
         SimplifyOptions {
             query_time: flags.query_reduction,
@@ -143,11 +169,17 @@ impl Flags {
         ];
         strategies.filter(|path| !is_standard_output(path)).chain(others.into_iter().flatten())
     }
+}
 
-    pub fn sequel(&self) -> Sequel {
-        let no_search = self.queries.noverify
-            || self.search.search_strategy == SearchStrategy::OverApproximation
-            || self.logic.ltl_algorithm == Some(LtlAlgorithm::None);
-        if no_search { Sequel::NoSearch } else { Sequel::Search }
+impl Options {
+    /// The options that these flags of `verifypn-rs` stand for, such as `["-r", "2", "--noweak"]`.
+    /// This reaches the finer switches that have no field. Flags that name files are ignored.
+    pub fn from_flags(flags: impl IntoIterator<Item: Into<OsString>>) -> Result<Self, String> {
+        let words = ["model".into()].into_iter().chain(flags.into_iter().map(Into::into));
+        let flags = Flags::from_arguments(words.collect()).map_err(|error| error.to_string())?;
+        match &flags.query {
+            None => Ok(flags.options()),
+            Some(word) => Err(format!("{} is no flag", word.display())),
+        }
     }
 }

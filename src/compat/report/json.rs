@@ -6,12 +6,12 @@ use std::time::Duration;
 use serde_json::{Map, Value, json};
 
 use super::text::ByName;
-use super::{Appendix, Census, Method, Report, Style};
+use super::{Appendix, Report, Style};
 use crate::budget::Stop;
 use crate::compat::Failure;
-use crate::engines::{Counts, Verdict};
+use crate::logic::Verdict;
 use crate::net::{Net, PlaceId, Player, Tokens, TransitionId};
-use crate::verify::Engine;
+use crate::verify::{Answer, Kind, Outcome, Technique};
 
 /// Raised when a member goes away or changes its meaning.
 const SCHEMA: u32 = 1;
@@ -23,14 +23,14 @@ pub fn answer(
     time: Duration,
     appendix: Appendix,
 ) -> Result<(), Failure> {
-    let Report { label, outcome, method, net, searched, .. } = *report;
+    let (Report { label, answer, .. }, outcome) = (*report, &report.answer.outcome);
     let (verdict, bound, stop) = match outcome.verdict {
         Verdict::Holds(true) => ("satisfied", None, None),
         Verdict::Holds(false) => ("not-satisfied", None, None),
         Verdict::Bound(bound) => ("bound", Some(bound), None),
         Verdict::Undecided(stop) => ("undecided", None, Some(stop)),
     };
-    let has_counts = matches!(method, Method::Search(_) | Method::ColoredSearch);
+    let has_counts = matches!(outcome.technique, Technique::Search | Technique::ColoredSearch);
     let object = json!({
         "schema": SCHEMA,
         "query": label.map(|label| label.number),
@@ -38,11 +38,12 @@ pub fn answer(
         "verdict": verdict,
         "bound": bound,
         "reason": stop.map(reason),
-        "method": method_name(method),
-        "cut_off": method != Method::ColoredSearch && style.exceeded_bound(&outcome.counts).is_some(),
-        "counts": has_counts.then(|| counts(&outcome.counts, net, searched)),
+        "method": method(answer),
+        "cut_off": outcome.technique != Technique::ColoredSearch && style.exceeded_bound(&outcome.counts).is_some(),
+        "counts": has_counts.then(|| counts(answer)),
         "seconds": seconds(time),
         "traces": traces(report),
+        "steps": steps(answer),
     })
     .to_string();
     // The object stays open for the appendix, and is closed even if that fails half-way.
@@ -52,21 +53,23 @@ pub fn answer(
     appended
 }
 
-pub fn census(out: &mut dyn Write, census: &Census, time: Duration) -> io::Result<()> {
-    let Census { net, counts: found, most_in_a_place, stop } = *census;
+pub fn state_space(out: &mut dyn Write, answer: &Answer, time: Duration) -> io::Result<()> {
+    let Outcome { verdict, counts: found, .. } = &answer.outcome;
+    let stop = verdict.stop();
     let figures = json!({
         "states": found.markings,
         "transitions": found.edges,
         "max_tokens_per_marking": found.max_tokens,
-        "max_tokens_in_place": most_in_a_place,
+        "max_tokens_in_place": verdict.bound(),
     });
     let object = json!({
         "schema": SCHEMA,
         "verdict": if stop.is_some() { "undecided" } else { "state-space" },
         "state_space": stop.is_none().then_some(figures),
         "reason": stop.map(reason),
-        "counts": counts(found, net, net),
+        "counts": counts(answer),
         "seconds": seconds(time),
+        "steps": steps(answer),
     });
     writeln!(out, "{object}")
 }
@@ -86,23 +89,30 @@ fn reason(stop: Stop) -> &'static str {
     }
 }
 
-fn method_name(method: Method) -> Option<&'static str> {
-    Some(match method {
-        Method::None => return None,
-        Method::Rewriting => "rewriting",
-        Method::StateEquation => "state-equation",
-        Method::SiphonTrap => "siphon-trap",
-        Method::ColoredSearch => "colored-search",
-        Method::OverApproximation => "over-approximation",
-        Method::Replay => "replay",
-        Method::Search(Engine::Game) => "game",
-        Method::Search(Engine::Reachability) => "reachability",
-        Method::Search(Engine::Ctl) => "ctl",
-        Method::Search(Engine::Ltl) => "ltl",
+fn method(answer: &Answer) -> Option<&'static str> {
+    Some(match answer.outcome.technique {
+        Technique::None => return None,
+        Technique::Rewriting => "rewriting",
+        Technique::StateEquation => "state-equation",
+        Technique::SiphonTrap => "siphon-trap",
+        Technique::ColoredSearch => "colored-search",
+        Technique::OverApproximation => "over-approximation",
+        Technique::Replay => "replay",
+        Technique::Search => match answer.kind {
+            Kind::Game => "game",
+            Kind::Reachability | Kind::StateSpace => "reachability",
+            Kind::Ctl => "ctl",
+            Kind::Ltl => "ltl",
+        },
     })
 }
 
-fn counts(counts: &Counts, given: &Net, searched: &Net) -> Value {
+fn steps(answer: &Answer) -> Map<String, Value> {
+    answer.steps.iter().map(|(method, &steps)| (method.name().into(), steps.into())).collect()
+}
+
+fn counts(answer: &Answer) -> Value {
+    let (counts, given, searched) = (&answer.outcome.counts, answer.net(), answer.searched());
     let by_name = counts.net.as_ref().map(|net| ByName::new(net, given, searched));
     let object = |figures: &[(&str, Option<u64>)]| -> Map<_, _> {
         figures.iter().map(|&(name, figure)| (name.to_owned(), figure.into())).collect()
@@ -121,8 +131,8 @@ fn counts(counts: &Counts, given: &Net, searched: &Net) -> Value {
 }
 
 fn traces(report: &Report) -> Vec<Value> {
-    let name = |&step| &report.net.transition(step).name;
-    let traces = report.outcome.traces.iter().enumerate().map(|(path, trace)| {
+    let name = |&step| &report.answer.net().transition(step).name;
+    let traces = report.answer.outcome.traces.iter().enumerate().map(|(path, trace)| {
         let steps: Vec<_> = trace.steps.iter().map(name).collect();
         json!({ "path": report.paths.get(path), "steps": steps, "loop_start": trace.loop_start })
     });

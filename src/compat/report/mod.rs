@@ -14,10 +14,9 @@ use super::console::Console;
 use super::flags::Statistics;
 use super::{Failure, Flags};
 use crate::budget::Stop;
-use crate::engines::{Counts, Outcome, Verdict};
+use crate::logic::{Query, Verdict};
 use crate::net::Net;
-use crate::verify::Engine;
-use crate::verify::schedule::Technique;
+use crate::verify::{Answer, Counts, Outcome};
 
 /// What the output calls a query.
 #[derive(Clone, Debug)]
@@ -34,51 +33,15 @@ pub struct Label {
 pub struct Report<'a> {
     /// There is none if the run ended before the queries were read.
     pub label: Option<&'a Label>,
-    pub outcome: &'a Outcome,
-    pub method: Method,
-    /// The net that the traces are runs of.
-    pub net: &'a Net,
-    /// The net that the counts speak of. Nodes have the same names in both.
-    pub searched: &'a Net,
+    pub answer: &'a Answer<'a>,
     /// The path variables of a HyperLTL query.
     pub paths: &'a [String],
 }
 
-/// What answered a query.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
-    /// Nothing did, and there are no counts.
-    None,
-    Rewriting,
-    StateEquation,
-    SiphonTrap,
-    Search(Engine),
-    /// A search of the coloured markings, to which no token bound applies.
-    ColoredSearch,
-    /// The net without its colours, which left the query open.
-    OverApproximation,
-    /// A trace that was given.
-    Replay,
-}
-
-impl Method {
-    pub fn new(technique: Technique, engine: Option<Engine>) -> Self {
-        match technique {
-            Technique::Rewriting => Self::Rewriting,
-            Technique::StateEquation => Self::StateEquation,
-            Technique::SiphonTrap => Self::SiphonTrap,
-            Technique::Search => engine.map_or(Self::None, Self::Search),
-        }
+impl<'a> Report<'a> {
+    pub fn new(label: &'a Label, query: &'a Query, answer: &'a Answer) -> Self {
+        Self { label: Some(label), answer, paths: query.paths() }
     }
-}
-
-/// The result of exploring all markings.
-pub struct Census<'a> {
-    pub net: &'a Net,
-    pub counts: &'a Counts,
-    pub most_in_a_place: u64,
-    /// Why the exploration is incomplete, if it is.
-    pub stop: Option<Stop>,
 }
 
 /// Writes what follows a verdict on standard output.
@@ -185,7 +148,7 @@ impl Printer {
     }
 
     fn print(&self, report: &Report, appendix: Appendix) -> Result<(), Failure> {
-        self.tally().count(report.outcome.verdict);
+        self.tally().count(report.answer.outcome.verdict);
         if self.style.json {
             return self
                 .console
@@ -196,21 +159,19 @@ impl Printer {
             out.flush()?;
             appendix(out)
         })?;
-        if !report.outcome.traces.is_empty() {
+        if !report.answer.outcome.traces.is_empty() {
             self.console.err(|err| text::traces(err, report))?;
         }
         Ok(())
     }
 
-    pub fn census(&self, census: &Census) -> io::Result<()> {
+    pub fn state_space(&self, answer: &Answer) -> io::Result<()> {
         let mut open = self.open();
         *open = Some(BTreeMap::new());
-        if let Some(stop) = census.stop {
-            self.tally().count(Verdict::Undecided(stop));
-        }
+        self.tally().count(answer.outcome.verdict);
         self.console.out(|out| match self.style.json {
-            true => json::census(out, census, self.time()),
-            false => text::census(out, census, &self.style),
+            true => json::state_space(out, answer, self.time()),
+            false => text::state_space(out, answer, &self.style),
         })
     }
 
@@ -231,8 +192,6 @@ impl Printer {
 }
 
 fn with_undecided<T>(label: Option<&Label>, stop: Stop, then: impl FnOnce(&Report) -> T) -> T {
-    let verdict = Verdict::Undecided(stop);
-    let outcome = &Outcome { verdict, counts: Counts::default(), traces: Vec::new() };
     let net = &Net::default();
-    then(&Report { label, outcome, method: Method::None, net, searched: net, paths: &[] })
+    then(&Report { label, answer: &Answer::unsearched(net, Outcome::undecided(stop)), paths: &[] })
 }

@@ -6,13 +6,13 @@ use std::fmt::{self, Display};
 use std::io::{self, Write};
 use std::time::Duration;
 
-use super::{Census, Label, Method, Report, Style};
+use super::{Label, Report, Style};
 use crate::budget::Stop;
 use crate::compat::flags::Statistics;
-use crate::engines::{Counts, NetStatistics, Verdict};
 use crate::formats::evidence::{write_trace, write_trace_list};
+use crate::logic::Verdict;
 use crate::net::Net;
-use crate::verify::Engine;
+use crate::verify::{Answer, Counts, Kind, NetStatistics, Outcome, Technique};
 
 /// The GUI takes a larger number in the statistics for an error.
 const LARGEST_FOR_GUI: u64 = i32::MAX as u64;
@@ -56,31 +56,35 @@ pub fn answer(
     style: &Style,
     time: Duration,
 ) -> io::Result<()> {
-    let Report { outcome, method, .. } = *report;
+    let Answer { outcome, kind, .. } = report.answer;
     match outcome.verdict {
         Verdict::Holds(holds) => solved(out, report, style, if holds { "TRUE" } else { "FALSE" })?,
         Verdict::Bound(bound) => solved(out, report, style, bound)?,
-        Verdict::Undecided(Stop::GaveUp) if method == Method::OverApproximation => {
+        Verdict::Undecided(Stop::GaveUp) if outcome.technique == Technique::OverApproximation => {
             maybe(out, report.label)?;
         }
         Verdict::Undecided(stop) => undecided(out, report.label, stop)?,
     }
-    match method {
-        Method::None | Method::Replay | Method::OverApproximation => return Ok(()),
-        Method::ColoredSearch => return colored_statistics(out, &outcome.counts, style),
-        Method::Rewriting | Method::StateEquation => {
+    match outcome.technique {
+        Technique::None | Technique::Replay | Technique::OverApproximation => return Ok(()),
+        Technique::ColoredSearch => return colored_statistics(out, &outcome.counts, style),
+        Technique::Rewriting | Technique::StateEquation => {
             return writeln!(out, "Query solved by Query Simplification.\n");
         }
-        Method::SiphonTrap => return writeln!(out, "Query solved by Siphon-Trap Analysis.\n"),
-        Method::Search(_) => cut_off(out, &outcome.counts, style)?,
+        Technique::SiphonTrap => return writeln!(out, "Query solved by Siphon-Trap Analysis.\n"),
+        Technique::Search => cut_off(out, &outcome.counts, style)?,
     }
     // The GUI chooses its parser by the block, and the one for CTL needs a verdict.
-    if matches!(method, Method::Search(Engine::Game | Engine::Ctl))
-        && matches!(outcome.verdict, Verdict::Holds(_))
-    {
+    if matches!(kind, Kind::Game | Kind::Ctl) && matches!(outcome.verdict, Verdict::Holds(_)) {
         graph_statistics(out, &outcome.counts, style, time)
     } else {
-        search_statistics(out, &outcome.counts, style, report.net, report.searched)
+        search_statistics(
+            out,
+            &outcome.counts,
+            style,
+            report.answer.net(),
+            report.answer.searched(),
+        )
     }
 }
 
@@ -95,7 +99,7 @@ fn solved(
         writeln!(out, "FORMULA {} {value} TECHNIQUES {techniques}", on_one_line(id))?;
         writeln!(out, "Query index {index} was solved\n")?;
     }
-    let not = if report.outcome.verdict == Verdict::Holds(false) { "NOT " } else { "" };
+    let not = if report.answer.outcome.verdict == Verdict::Holds(false) { "NOT " } else { "" };
     writeln!(out, "Query is {not}satisfied.\n")
 }
 
@@ -115,21 +119,26 @@ fn maybe(out: &mut dyn Write, label: Option<&Label>) -> io::Result<()> {
 /// The tags of the Model Checking Contest for what was used.
 fn techniques(report: &Report, style: &Style) -> Vec<&'static str> {
     let mut tags = vec!["COLLATERAL_PROCESSING"];
-    match report.method {
-        Method::None | Method::OverApproximation => {}
-        Method::ColoredSearch => tags.extend(["EXPLICIT", "CPN_EXPLICIT"]),
-        Method::Rewriting => tags.push("QUERY_REDUCTION"),
-        Method::StateEquation => tags.extend(["QUERY_REDUCTION", "LP_APPROX"]),
-        Method::SiphonTrap => tags.extend(["TOPOLOGICAL", "SIPHON_TRAP"]),
-        Method::Replay => tags.push("EXPLICIT"),
-        Method::Search(_) if report.outcome.counts.symbolic => tags.push("DECISION_DIAGRAMS"),
-        Method::Search(_) => {
+    match report.answer.outcome.technique {
+        Technique::None | Technique::OverApproximation => {}
+        Technique::ColoredSearch => tags.extend(["EXPLICIT", "CPN_EXPLICIT"]),
+        Technique::Rewriting => tags.push("QUERY_REDUCTION"),
+        Technique::StateEquation => tags.extend(["QUERY_REDUCTION", "LP_APPROX"]),
+        Technique::SiphonTrap => tags.extend(["TOPOLOGICAL", "SIPHON_TRAP"]),
+        Technique::Replay => tags.push("EXPLICIT"),
+        Technique::Search if report.answer.outcome.counts.symbolic => {
+            tags.push("DECISION_DIAGRAMS")
+        }
+        Technique::Search => {
             tags.extend(["EXPLICIT", "STATE_COMPRESSION"]);
             tags.extend(style.stubborn.then_some("STUBBORN_SETS"));
         }
     }
     let size = |net: &Net| net.places().len() + net.transitions().len();
-    tags.extend((size(report.searched) < size(report.net)).then_some("STRUCTURAL_REDUCTION"));
+    tags.extend(
+        (size(report.answer.searched()) < size(report.answer.net()))
+            .then_some("STRUCTURAL_REDUCTION"),
+    );
     tags
 }
 
@@ -238,21 +247,21 @@ fn look_up<'a>(
 
 pub fn traces(mut err: &mut dyn Write, report: &Report) -> io::Result<()> {
     writeln!(err, "Trace:")?;
-    match (report.paths, &report.outcome.traces[..]) {
-        ([], [trace]) => write_trace(&mut err, report.net, trace),
-        (paths, traces) => write_trace_list(&mut err, report.net, paths, traces),
+    match (report.paths, &report.answer.outcome.traces[..]) {
+        ([], [trace]) => write_trace(&mut err, report.answer.net(), trace),
+        (paths, traces) => write_trace_list(&mut err, report.answer.net(), paths, traces),
     }
 }
 
-pub fn census(out: &mut dyn Write, census: &Census, style: &Style) -> io::Result<()> {
-    let Census { net, counts, most_in_a_place, stop } = *census;
+pub fn state_space(out: &mut dyn Write, answer: &Answer, style: &Style) -> io::Result<()> {
+    let (Outcome { verdict, counts, .. }, net) = (&answer.outcome, answer.net());
     let figures = [
         ("STATES", counts.markings),
         ("TRANSITIONS", counts.edges),
         ("MAX_TOKEN_PER_MARKING", counts.max_tokens),
-        ("MAX_TOKEN_IN_PLACE", most_in_a_place),
+        ("MAX_TOKEN_IN_PLACE", verdict.bound().unwrap_or(0)),
     ];
-    if let Some(stop) = stop {
+    if let Some(stop) = verdict.stop() {
         undecided(out, None, stop)?;
     } else {
         let tags = if counts.symbolic { "DECISION_DIAGRAMS" } else { "EXPLICIT STATE_COMPRESSION" };

@@ -11,38 +11,47 @@ use std::ops::Range;
 
 use super::markings::{State, make_room};
 use crate::budget::{Budget, Stop};
-use crate::engines::SearchOrder;
+use crate::options::{Options, SearchOrder};
 
-/// The bindings of each transition that the first round fires.
-const FIRST_QUOTA: u64 = if cfg!(test) { 2 } else { 32 };
 /// One in so many expansions goes to the marking that has waited longest.
 const FAIRNESS_PERIOD: u64 = 16;
 
 /// One round of the expansion of a marking.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Turn {
+pub struct Expansion {
     pub state: State,
     pub round: u8,
     distance: u32,
 }
 
 /// Nearest first, then the most recent, then by lot.
-type Ranked = (Reverse<u32>, u64, u8, Turn);
+type Ranked = (Reverse<u32>, u64, u8, Expansion);
 
 pub struct Frontier {
     order: SearchOrder,
-    /// Per marking, the round that is due. A turn is in both queues, and stale once it was taken.
+    /// The bindings of each transition that the first round fires.
+    first_bindings: u64,
+    /// Per marking, the round that is due. A expansion is in both queues, and stale once it was taken.
     due: Vec<u8>,
-    oldest: VecDeque<Turn>,
+    oldest: VecDeque<Expansion>,
     best: BinaryHeap<Ranked>,
     taken: u64,
     random: fastrand::Rng,
 }
 
 impl Frontier {
-    pub fn new(order: SearchOrder, seed: u64) -> Self {
+    pub fn new(options: &Options) -> Self {
+        let (order, first_bindings) = (options.order, options.tunables.colored_first_bindings);
         let (due, oldest, best) = Default::default();
-        Self { order, due, oldest, best, taken: 0, random: fastrand::Rng::with_seed(seed) }
+        Self {
+            order,
+            first_bindings,
+            due,
+            oldest,
+            best,
+            taken: 0,
+            random: fastrand::Rng::with_seed(options.seed),
+        }
     }
 
     /// Whether the distance from the target has a say in the order.
@@ -50,33 +59,37 @@ impl Frontier {
         matches!(self.order, SearchOrder::BestFirst | SearchOrder::RandomPotency)
     }
 
-    /// Which of the enabled bindings of each transition `turn` fires.
-    pub fn share(&self, turn: Turn) -> Range<u64> {
+    /// Which of the enabled bindings of each transition `expansion` fires.
+    pub fn share(&self, expansion: Expansion) -> Range<u64> {
         if self.order == SearchOrder::BreadthFirst {
             return 0..u64::MAX;
         }
-        let before = |round: u8| FIRST_QUOTA * ((1 << round) - 1);
-        before(turn.round)..before(turn.round + 1)
+        let before = |round: u8| self.first_bindings * ((1 << round) - 1);
+        before(expansion.round)..before(expansion.round + 1)
     }
 
     /// Adds a new marking, which has the next number.
     pub fn add(&mut self, state: State, distance: u32, budget: &Budget) -> Result<(), Stop> {
         make_room(&mut self.due, 1, budget)?;
         self.due.push(0);
-        self.push(Turn { state, round: 0, distance }, self.taken, budget)
+        self.push(Expansion { state, round: 0, distance }, self.taken, budget)
     }
 
-    /// Lets the marking of `turn` have another round, after the successors that it has just had.
-    pub fn again(&mut self, turn: Turn, budget: &Budget) -> Result<(), Stop> {
-        let distance = turn.distance.saturating_add(self.is_guided().into());
-        self.push(Turn { round: turn.round + 1, distance, ..turn }, self.taken - 1, budget)
+    /// Lets the marking of `expansion` have another round, after the successors that it has just had.
+    pub fn again(&mut self, expansion: Expansion, budget: &Budget) -> Result<(), Stop> {
+        let distance = expansion.distance.saturating_add(self.is_guided().into());
+        self.push(
+            Expansion { round: expansion.round + 1, distance, ..expansion },
+            self.taken - 1,
+            budget,
+        )
     }
 
-    fn push(&mut self, turn: Turn, time: u64, budget: &Budget) -> Result<(), Stop> {
+    fn push(&mut self, expansion: Expansion, time: u64, budget: &Budget) -> Result<(), Stop> {
         if self.oldest.len() == self.oldest.capacity() {
-            budget.reserve(self.oldest.len() * size_of::<Turn>())?;
+            budget.reserve(self.oldest.len() * size_of::<Expansion>())?;
         }
-        self.oldest.push_back(turn);
+        self.oldest.push_back(expansion);
         let lot = match self.order {
             SearchOrder::BreadthFirst => return Ok(()),
             SearchOrder::BestFirst | SearchOrder::DepthFirst => 0,
@@ -85,20 +98,20 @@ impl Frontier {
         if self.best.len() == self.best.capacity() {
             budget.reserve(self.best.len() * size_of::<Ranked>())?;
         }
-        self.best.push((Reverse(turn.distance), time, lot, turn));
+        self.best.push((Reverse(expansion.distance), time, lot, expansion));
         Ok(())
     }
 
-    pub fn take(&mut self) -> Option<Turn> {
+    pub fn take(&mut self) -> Option<Expansion> {
         self.taken += 1;
         let by_age =
             self.order == SearchOrder::BreadthFirst || self.taken.is_multiple_of(FAIRNESS_PERIOD);
         loop {
-            let turn = if by_age { self.oldest.pop_front()? } else { self.best.pop()?.3 };
-            let due = &mut self.due[turn.state as usize];
-            if *due == turn.round {
+            let expansion = if by_age { self.oldest.pop_front()? } else { self.best.pop()?.3 };
+            let due = &mut self.due[expansion.state as usize];
+            if *due == expansion.round {
                 *due += 1;
-                return Some(turn);
+                return Some(expansion);
             }
         }
     }

@@ -9,34 +9,73 @@ mod tests;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Counts, SearchOptions, SearchOrder};
+use super::{Counts, Engine, Kind, Options, Outcome, SearchOrder, Task, Technique};
 use crate::budget::{Budget, Pacer, Stop};
 use crate::colored::{ColoredNet, Firing, Marking, Stepper};
-use crate::logic::Predicate;
-use crate::net::{Tokens, TransitionId};
-use frontier::{Frontier, Turn};
+use crate::logic::{Predicate, Query, Verdict};
+use crate::net::{Tokens, Trace, TransitionId};
+use crate::options::Colors;
+use frontier::{Expansion, Frontier};
 use markings::{Markings, Source, State, Successor, encode, make_room};
 use target::Gauge;
 
+pub const SEARCH: Engine = Engine {
+    takes: |kind, query, options| {
+        let is_allowed = options.colors == Colors::Search && options.search;
+        is_allowed && kind != Kind::StateSpace && query.as_reachability().is_some()
+    },
+    run: |task| task.answer_each(|query| answer(task, query)),
+    share: |_, options| options.tunables.colored_search_share,
+    is_colored: true,
+    ..Engine::DEFAULT
+};
+
+pub const STATE_SPACE: Engine = Engine {
+    takes: |kind, _, _| kind == Kind::StateSpace,
+    run: |task| task.answer_each(|_| state_space(task)),
+    is_colored: true,
+    ..Engine::DEFAULT
+};
+
+fn answer(task: Task, query: &Query) -> Result<Outcome, Stop> {
+    let (net, (target, if_found)) =
+        task.colored.zip(query.as_reachability()).ok_or(Stop::GaveUp)?;
+    let Explored { reached, counts, trace, .. } = search(net, &target, task.options, task.budget);
+    let verdict = reached.map_or_else(Verdict::Undecided, |it| Verdict::Holds(it == if_found));
+    let plain = |firings: &Vec<Firing>| Trace {
+        steps: firings.iter().map(|firing| firing.transition).collect(),
+        loop_start: None,
+    };
+    let traces = trace.iter().map(plain).collect();
+    Ok(Outcome {
+        counts,
+        traces,
+        firings: trace,
+        ..Outcome::new(verdict, Technique::ColoredSearch)
+    })
+}
+
+fn state_space(task: Task) -> Result<Outcome, Stop> {
+    let Explored { reached, counts, max_tokens_in_place, .. } =
+        explore(task.colored.ok_or(Stop::GaveUp)?, task.budget);
+    let most = Verdict::Bound(max_tokens_in_place.into());
+    Ok(Outcome::searched(reached.map_or_else(Verdict::Undecided, |_| most), counts))
+}
+
 /// How a search for a target ended.
 #[derive(Debug)]
-pub struct Finding {
-    pub reached: Result<bool, Stop>,
-    pub counts: Counts,
+struct Explored {
+    reached: Result<bool, Stop>,
+    counts: Counts,
     /// The most tokens of one colour that a place held.
-    pub max_tokens_in_place: Tokens,
+    max_tokens_in_place: Tokens,
     /// The way to the target, if one was found and asked for.
-    pub trace: Option<Vec<Firing>>,
+    trace: Option<Vec<Firing>>,
 }
 
 /// Looks for a reachable marking that satisfies `target`, whatever the token bound. Breadth
 /// first, the trace is a shortest one.
-pub fn search(
-    net: &ColoredNet,
-    target: &Predicate,
-    options: &SearchOptions,
-    budget: &Budget,
-) -> Finding {
+fn search(net: &ColoredNet, target: &Predicate, options: &Options, budget: &Budget) -> Explored {
     let stepper = Stepper::new(net);
     let mut search = Search {
         stepper: &stepper,
@@ -44,7 +83,7 @@ pub fn search(
         options,
         budget,
         markings: Markings::default(),
-        frontier: Frontier::new(options.order, options.seed),
+        frontier: Frontier::new(options),
         parents: Vec::new(),
         counts: Counts::default(),
         max_tokens_in_place: 0,
@@ -55,12 +94,12 @@ pub fn search(
         Ok(found.is_some())
     });
     let counts = Counts { configurations: search.counts.markings, ..search.counts };
-    Finding { reached, counts, max_tokens_in_place: search.max_tokens_in_place, trace }
+    Explored { reached, counts, max_tokens_in_place: search.max_tokens_in_place, trace }
 }
 
 /// Visits every reachable marking, and fires every binding that it enables once.
-pub fn explore(net: &ColoredNet, budget: &Budget) -> Finding {
-    let options = SearchOptions { order: SearchOrder::BreadthFirst, ..SearchOptions::default() };
+fn explore(net: &ColoredNet, budget: &Budget) -> Explored {
+    let options = Options { order: SearchOrder::BreadthFirst, ..Options::default() };
     search(net, &Predicate::Const(false), &options, budget)
 }
 
@@ -78,7 +117,7 @@ pub fn holds_initially(
 struct Search<'a> {
     stepper: &'a Stepper<'a>,
     target: &'a Predicate,
-    options: &'a SearchOptions,
+    options: &'a Options,
     budget: &'a Budget,
     markings: Markings,
     frontier: Frontier,
@@ -97,10 +136,10 @@ impl Search<'_> {
         let mut flow = self.admit(0, &initial, pacer)?;
         let (mut source, mut successor) = (Source::new(net), Successor::new(net));
         while flow.is_continue()
-            && let Some(turn) = self.frontier.take()
+            && let Some(expansion) = self.frontier.take()
         {
-            source.load(self.markings.code(turn.state));
-            flow = self.expand(turn, &source, &mut successor, pacer)?;
+            source.load(self.markings.code(expansion.state));
+            flow = self.expand(expansion, &source, &mut successor, pacer)?;
             self.budget.markings.store(self.counts.markings, Relaxed);
         }
         Ok(flow.break_value())
@@ -109,13 +148,13 @@ impl Search<'_> {
     /// Breaks at the target.
     fn expand(
         &mut self,
-        turn: Turn,
+        expansion: Expansion,
         source: &Source,
         successor: &mut Successor,
         pacer: &mut Pacer,
     ) -> Result<ControlFlow<State>, Stop> {
-        self.counts.expanded += u64::from(turn.round == 0);
-        let (stepper, share) = (self.stepper, self.frontier.share(turn));
+        self.counts.expanded += u64::from(expansion.round == 0);
+        let (stepper, share) = (self.stepper, self.frontier.share(expansion));
         let mut has_more = false;
         for id in stepper.net().transition_ids() {
             let (mut seen, mut flow) = (0, Continue(()));
@@ -127,7 +166,7 @@ impl Search<'_> {
                 seen += 1;
                 if seen > share.start {
                     successor.fire(source, id, binding, pacer)?;
-                    flow = self.arrive((turn.state, id), source, successor, pacer)?;
+                    flow = self.arrive((expansion.state, id), source, successor, pacer)?;
                 }
                 Ok(flow.map_break(drop))
             })?;
@@ -136,7 +175,7 @@ impl Search<'_> {
             }
         }
         if has_more {
-            self.frontier.again(turn, self.budget)?;
+            self.frontier.again(expansion, self.budget)?;
         }
         Ok(Continue(()))
     }
@@ -159,7 +198,7 @@ impl Search<'_> {
         self.admit(state, successor.marking(source), pacer)
     }
 
-    /// Tests a new marking, and lets it wait for its turn.
+    /// Tests a new marking, and lets it wait to be expanded.
     fn admit(
         &mut self,
         state: State,

@@ -18,8 +18,9 @@ fn every_order_answers_as_the_naive_unfolding_and_its_traces_replay() {
         let distance = graph.distance(&unfolded).unwrap();
         assert_eq!(holds_initially(net, &target, &budget), Ok(distance == Some(0)));
         for order in ORDERS {
-            let options = SearchOptions { order, trace: true, ..SearchOptions::default() };
-            let Finding { reached, counts, trace, .. } = search(net, &target, &options, &budget);
+            let tunables = crate::tunables::Tunables::for_seed(random.number(0..=999).into());
+            let options = Options { order, tunables, trace: true, ..Options::default() };
+            let Explored { reached, counts, trace, .. } = search(net, &target, &options, &budget);
             assert_eq!(reached, Ok(distance.is_some()), "{order:?} {target:?}");
             assert_eq!(trace.is_some(), distance.is_some());
             let Some(trace) = trace else {

@@ -10,16 +10,18 @@ use super::plan::{Node, Plan};
 use super::until::Stacks;
 use crate::budget::{Budget, Pacer, Stop};
 use crate::engines::moves::{Moves, Pruner};
-use crate::engines::symbolic::Rival;
-use crate::engines::{Counts, NetStatistics, Outcome, SearchOptions};
-use crate::net::{Net, Overflow};
+use crate::engines::{Counts, NetStatistics, Options};
+use crate::net::Net;
 use crate::store::{Space, StateId, View};
 use crate::stubborn::{Dependencies, Target};
+use crate::tunables::Tunables;
 
+/// This many words of labels are cleared in the time of one step.
+const WORDS_PER_STEP: usize = 64;
 /// Expansions between two updates of the progress count.
 const PROGRESS_INTERVAL: u64 = 1 << 12;
 
-/// How one pass over the formula goes.
+/// How one pass over the formula goes. It is abandoned with [`Stop::GaveUp`].
 #[derive(Clone, Copy)]
 pub struct Pass {
     /// The pass is abandoned after this many steps.
@@ -35,28 +37,7 @@ pub struct Pass {
     pub shuffled: bool,
 }
 
-/// Why a pass ended without a value.
-pub enum Halt {
-    Abandoned,
-    Stopped(Stop),
-    /// The rival has answered.
-    Overtaken(Box<Outcome>),
-}
-
-impl From<Stop> for Halt {
-    fn from(stop: Stop) -> Self {
-        Self::Stopped(stop)
-    }
-}
-
-impl From<Overflow> for Halt {
-    fn from(overflow: Overflow) -> Self {
-        Self::Stopped(overflow.into())
-    }
-}
-
-pub struct Checker<'net, 'rival> {
-    rival: &'net mut Rival<'rival>,
+pub struct Checker<'net> {
     space: Space<'net>,
     loaded: StateId,
     moves: Moves,
@@ -72,15 +53,15 @@ pub struct Checker<'net, 'rival> {
     random: fastrand::Rng,
     pub(super) pacer: Pacer,
     budget: Budget,
+    pub(super) tunables: &'static Tunables,
 }
 
-impl<'net, 'rival> Checker<'net, 'rival> {
+impl<'net> Checker<'net> {
     pub fn new(
         net: &'net Net,
         plan: &Plan,
-        rival: &'net mut Rival<'rival>,
         dependencies: Option<&'net Dependencies>,
-        options: &SearchOptions,
+        options: &Options,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let statistics = || NetStatistics {
@@ -88,7 +69,6 @@ impl<'net, 'rival> Checker<'net, 'rival> {
             place_bounds: net.initial_marking(),
         };
         Ok(Self {
-            rival,
             space: Space::new(net, budget)?,
             loaded: StateId::INITIAL,
             moves: Moves::new(net, options.token_bound),
@@ -103,6 +83,7 @@ impl<'net, 'rival> Checker<'net, 'rival> {
             random: fastrand::Rng::with_seed(options.seed),
             pacer: budget.pacer(),
             budget: budget.clone(),
+            tunables: options.tunables,
         })
     }
 
@@ -115,20 +96,17 @@ impl<'net, 'rival> Checker<'net, 'rival> {
         self.space.len()
     }
 
-    pub fn steps(&self) -> u64 {
-        self.counts.expanded + self.counts.edges
-    }
-
     /// The value of `root` in the initial marking, if this pass shows it.
-    pub fn decide(&mut self, root: &Node, pass: Pass) -> Result<Option<bool>, Halt> {
-        self.labels.iter_mut().for_each(Labels::clear);
+    pub fn decide(&mut self, root: &Node, pass: Pass) -> Result<Option<bool>, Stop> {
+        self.pacer
+            .advance(self.labels.iter_mut().map(Labels::clear).sum::<usize>() / WORDS_PER_STEP)?;
         self.stacks.clear();
         self.counts.configurations += 1;
         (self.pass, self.touched) = (pass, false);
         match self.holds(root, StateId::INITIAL, pass.claim == Some(false)) {
             Ok(value) => Ok((!self.touched || pass.claim == Some(value)).then_some(value)),
-            Err(Halt::Abandoned) => Ok(None),
-            Err(halt) => Err(halt),
+            Err(Stop::GaveUp) => Ok(None),
+            Err(stop) => Err(stop),
         }
     }
 
@@ -138,7 +116,7 @@ impl<'net, 'rival> Checker<'net, 'rival> {
         node: &Node,
         state: StateId,
         assumed: bool,
-    ) -> Result<bool, Halt> {
+    ) -> Result<bool, Stop> {
         match node {
             Node::State(condition) => Ok(condition.holds(self.view(state))?),
             Node::Not(inner) => Ok(!self.holds(inner, state, !assumed)?),
@@ -164,7 +142,7 @@ impl<'net, 'rival> Checker<'net, 'rival> {
         parts: &[Node],
         state: StateId,
         assumed: bool,
-    ) -> Result<bool, Halt> {
+    ) -> Result<bool, Stop> {
         let cheap = parts.iter().take_while(|part| matches!(part, Node::State(_))).count();
         let first = if self.pass.shuffled && cheap < parts.len() {
             self.random.usize(cheap..parts.len())
@@ -179,7 +157,7 @@ impl<'net, 'rival> Checker<'net, 'rival> {
         Ok(!decisive)
     }
 
-    fn next(&mut self, inner: &Node, state: StateId, assumed: bool) -> Result<bool, Halt> {
+    fn next(&mut self, inner: &Node, state: StateId, assumed: bool) -> Result<bool, Stop> {
         self.counts.configurations += 1;
         let mut found = self.expand(state, None)? && assumed;
         let base = self.stacks.pending.len();
@@ -207,12 +185,7 @@ impl<'net, 'rival> Checker<'net, 'rival> {
     /// Finds the successors of `state`, or enough of them to reach `target`. Tells whether others
     /// lie over the horizon.
     #[inline]
-    pub(super) fn expand(&mut self, state: StateId, target: Option<&Target>) -> Result<bool, Halt> {
-        if self.steps() >= self.rival.due()
-            && let Some((_, outcome)) = self.rival.keep_up(self.steps())?
-        {
-            return Err(Halt::Overtaken(Box::new(outcome)));
-        }
+    pub(super) fn expand(&mut self, state: StateId, target: Option<&Target>) -> Result<bool, Stop> {
         self.view(state);
         let view = self.space.view();
         match (&mut self.pruner, target) {
@@ -221,11 +194,12 @@ impl<'net, 'rival> Checker<'net, 'rival> {
         }
         let over = self.moves.drop_above(view, self.pass.horizon);
         self.touched |= over;
+        self.pacer.charge(self.moves.take_steps(view) as usize);
         let chosen = &mut self.moves.chosen;
         let steps = 1 + chosen.len();
-        self.pass.effort = self.pass.effort.checked_sub(steps as u64).ok_or(Halt::Abandoned)?;
+        self.pass.effort = self.pass.effort.checked_sub(steps as u64).ok_or(Stop::GaveUp)?;
         if over && self.pass.claim.is_none() {
-            return Err(Halt::Abandoned);
+            return Err(Stop::GaveUp);
         }
         self.pacer.advance(steps)?;
         if self.pass.shuffled {

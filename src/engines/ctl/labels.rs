@@ -49,7 +49,8 @@ impl Labels {
         self.0[at] = self.0[at] & !(3 << shift) | (label as u64) << shift;
     }
 
-    pub fn clear(&mut self) {
-        self.0.clear();
+    /// Returns the number of words that were in use.
+    pub fn clear(&mut self) -> usize {
+        self.0.drain(..).len()
     }
 }

@@ -1,126 +1,108 @@
 //! CTL on the fly. Paths are maximal: in a deadlock `EX` is false and `AX` true.
 //!
 //! A depth-first search can lose itself in a huge or infinite part of the state space when a small
-//! part would decide. So short probes in random order come first. If the full pass then meets signs
-//! of an unbounded net, passes within a growing horizon take over: each is finite, and proves a
-//! verdict if that holds whatever lies beyond. Every formula that a finite part decides is thereby
-//! answered.
+//! part would decide. So short probes in random orders run beside it. If the complete search meets
+//! signs of an unbounded net, passes within a growing horizon take over: each is finite, and proves
+//! a verdict if that holds whatever lies beyond. Every formula that a finite part decides is
+//! thereby answered.
 //!
-//! The token bound is read as in [`reach`](super::reach).
+//! Under a token bound, the markings beyond it and the moves into them do not exist, except that
+//! they count in `max_tokens` and that a marking with such a move is no deadlock.
 
 mod checker;
 mod labels;
-mod outer;
 mod plan;
 #[cfg(test)]
 mod tests;
 mod until;
 
-use super::reach::{self, Goal};
-use super::symbolic::{Ask, Rival};
-use super::{Counts, Outcome, SearchOptions, SearchOrder, Verdict};
-use crate::budget::{Budget, Stop};
-use crate::logic::Formula;
-use crate::net::{Net, token_total};
+use super::{Counts, Engine, Kind, Outcome, Task, luby};
+use crate::budget::Stop;
+use crate::logic::{Formula, Quantifier, Query, Verdict};
+use crate::net::Net;
+use crate::options::{Method, Options, SearchOrder};
 use crate::store::Wiring;
 use crate::stubborn::Dependencies;
-use checker::{Checker, Halt, Pass};
+use checker::{Checker, Pass};
 use plan::{Node, Plan};
 
-/// The steps of each probe.
-const PROBES: &[u64] = if cfg!(test) {
-    &[4, 8, 16]
-} else {
-    &[1 << 13, 1 << 13, 1 << 13, 1 << 14, 1 << 14, 1 << 15, 1 << 16]
+pub const SEARCH: Engine = Engine {
+    takes: |kind, query, options| kind == Kind::Ctl && !kind.is_goal(query, options),
+    run: |task| task.answer_each(|query| check(task, query, search)),
+    share: |_, options| options.tunables.ctl_search_share,
+    ..Engine::DEFAULT
 };
-/// A net is suspected to be unbounded once it holds this many times its initial tokens, and
-/// `SUSPECT_EXTRA` more.
-const SUSPECT_FACTOR: u64 = if cfg!(test) { 1 } else { 4 };
-const SUSPECT_EXTRA: u64 = if cfg!(test) { 1 } else { 256 };
 
-/// Decides `formula` in the initial marking. Only `EF p` and `AG p` have traces.
-pub fn check(net: &Net, formula: &Formula, options: &SearchOptions, budget: &Budget) -> Outcome {
-    let mut outcome = Outcome {
-        verdict: Verdict::Undecided(Stop::GaveUp),
-        counts: Counts { max_tokens: token_total(&net.initial_marking()), ..Counts::default() },
-        traces: Vec::new(),
+pub const PROBES: Engine = Engine {
+    method: Some(Method::Walk),
+    run: |task| task.answer_each(|query| check(task, query, probe)),
+    share: |_, options| options.tunables.ctl_probe_share,
+    is_auxiliary: true,
+    ..SEARCH
+};
+
+type Passes = fn(&mut Checker, &Node, Task) -> Result<bool, Stop>;
+
+/// Decides a formula in the initial marking.
+fn check(task: Task, query: &Query, passes: Passes) -> Result<Outcome, Stop> {
+    let (Task { net, options, budget, .. }, Query::Temporal(formula)) = (task, query) else {
+        return Err(Stop::GaveUp);
     };
-    if let Some((target, if_found)) = formula.as_reachability().filter(|_| options.trace) {
-        let goal = Goal::Reach { target, if_found };
-        reach::search(net, &[goal], options, budget, |_, answer| outcome = answer);
-    } else {
-        let verdict = decide(net, formula, options, budget, &mut outcome.counts);
-        outcome.verdict = verdict.unwrap_or_else(Verdict::Undecided);
+    let formula = at_start(net, formula, options);
+    if let Some(value) = formula.as_constant() {
+        let counts = Counts { max_tokens: net.initial_tokens(), ..Counts::default() };
+        return Ok(Outcome::searched(Verdict::Holds(value), counts));
     }
-    outcome
-}
-
-fn decide(
-    net: &Net,
-    formula: &Formula,
-    options: &SearchOptions,
-    budget: &Budget,
-    counts: &mut Counts,
-) -> Result<Verdict, Stop> {
-    let mut formula = outer::at_start(net, formula, options);
-    if options.stubborn {
-        formula = outer::without_reachability(net, &formula, options, budget, counts)?;
-    }
-    if let Some(value) = outer::value_of(&formula) {
-        return Ok(Verdict::Holds(value));
-    }
-    let dependencies = options.stubborn.then(|| Dependencies::new(net, &Wiring::new(net).into()));
+    let dependencies =
+        options.stubborn_sets.then(|| Dependencies::new(net, &Wiring::new(net).into()));
     let plan = Plan::new(net, &formula, dependencies.as_ref())?;
-    let mut rival = Rival::new(net, Ask::Ctl(&formula), options, budget);
-    let mut checker = Checker::new(net, &plan, &mut rival, dependencies.as_ref(), options, budget)?;
-    let value =
-        run_passes(&mut checker, &plan.root, options.order, token_total(&net.initial_marking()));
-    let own = checker.counts();
-    *counts = Counts { max_tokens: own.max_tokens.max(counts.max_tokens), ..own };
-    drop(checker);
-    let outcome = match value {
-        Ok(value) => return Ok(Verdict::Holds(value)),
-        Err(Halt::Overtaken(outcome)) => *outcome,
-        Err(Halt::Stopped(stop)) => rival.instead_of(stop)?,
-        Err(Halt::Abandoned) => return Err(Stop::GaveUp),
-    };
-    *counts = outcome.counts;
-    Ok(outcome.verdict)
+    let mut checker = Checker::new(net, &plan, dependencies.as_ref(), options, budget)?;
+    let value = passes(&mut checker, &plan.root, task);
+    Ok(Outcome::searched(value.map_or_else(Verdict::Undecided, Verdict::Holds), checker.counts()))
 }
 
-fn run_passes(
+/// `formula` without the operands that the initial marking decides. If that is beyond the token
+/// bound, no path begins in it.
+fn at_start(net: &Net, formula: &Formula, options: &Options) -> Formula {
+    let initial = net.initial_marking();
+    let beyond = options.token_bound.is_some_and(|bound| net.initial_tokens() > bound);
+    formula.with_operands(&mut |operand| match operand {
+        Formula::State(predicate) => predicate.holds(net, &initial).ok(),
+        Formula::Paths(quantifier, _) if beyond => Some(*quantifier == Quantifier::All),
+        _ => None,
+    })
+}
+
+fn whole_pass(order: SearchOrder) -> Pass {
+    let shuffled = matches!(order, SearchOrder::RandomDepthFirst | SearchOrder::RandomWalk { .. });
+    Pass { effort: u64::MAX, horizon: u64::MAX, claim: None, guided: false, shuffled }
+}
+
+fn search(checker: &mut Checker, root: &Node, task: Task) -> Result<bool, Stop> {
+    let (whole, tokens) = (whole_pass(task.options.order), task.net.initial_tokens());
+    let (factor, extra) = task.options.tunables.ctl_unbounded_tokens;
+    let first = Pass { horizon: tokens.saturating_mul(factor).saturating_add(extra), ..whole };
+    let horizons = (0..).map(|doublings| tokens.saturating_add(2_u64.saturating_pow(doublings)));
+    let within = |horizon| [true, false].map(|claim| Pass { horizon, claim: Some(claim), ..whole });
+    first_to_decide(checker, root, [first].into_iter().chain(horizons.flat_map(within)))
+}
+
+fn probe(checker: &mut Checker, root: &Node, task: Task) -> Result<bool, Stop> {
+    let (order, unit) = (task.options.order, task.options.tunables.ctl_probe_steps);
+    let whole = whole_pass(order);
+    let passes = (0_u64..).map(|number| Pass {
+        effort: unit * luby(number / 2 + 1),
+        guided: order.is_heuristic() && number.is_multiple_of(2),
+        shuffled: whole.shuffled || number > 0,
+        ..whole
+    });
+    first_to_decide(checker, root, passes)
+}
+
+fn first_to_decide(
     checker: &mut Checker,
     root: &Node,
-    order: SearchOrder,
-    tokens: u64,
-) -> Result<bool, Halt> {
-    let heuristic = matches!(order, SearchOrder::BestFirst | SearchOrder::RandomPotency);
-    let shuffled = matches!(order, SearchOrder::RandomDepthFirst | SearchOrder::RandomWalk { .. });
-    let full = Pass { effort: u64::MAX, horizon: u64::MAX, claim: None, guided: false, shuffled };
-    let probe = |number: usize, effort| Pass {
-        effort,
-        guided: heuristic && number.is_multiple_of(2),
-        shuffled: shuffled || number > 0,
-        ..full
-    };
-    let horizon = tokens.saturating_mul(SUSPECT_FACTOR).saturating_add(SUSPECT_EXTRA);
-    let probes = PROBES.iter().enumerate().map(|(number, &effort)| probe(number, effort));
-    for pass in probes.chain([Pass { horizon, ..full }]) {
-        if let Some(value) = checker.decide(root, pass)? {
-            return Ok(value);
-        }
-    }
-    let (mut slack, mut round) = (1_u64, 0);
-    loop {
-        let (horizon, before) = (tokens.saturating_add(slack), checker.steps());
-        for claim in [Some(true), Some(false)] {
-            if let Some(value) = checker.decide(root, Pass { horizon, claim, ..full })? {
-                return Ok(value);
-            }
-        }
-        if let Some(value) = checker.decide(root, probe(round, (checker.steps() - before) / 4))? {
-            return Ok(value);
-        }
-        (slack, round) = (slack.saturating_mul(2), round + 1);
-    }
+    mut passes: impl Iterator<Item = Pass>,
+) -> Result<bool, Stop> {
+    passes.find_map(|pass| checker.decide(root, pass).transpose()).unwrap_or(Err(Stop::GaveUp))
 }

@@ -1,9 +1,15 @@
 use super::*;
 use crate::audit::random::{Random, cases};
 use crate::audit::{Limits, naive};
-use crate::engines::reach::tests::{ORDERS, at_least, net_of, random_bound};
+use crate::budget::Budget;
+use crate::engines::testing::{ORDERS, at_least, net_of, random_bound, run_alone};
 use crate::logic::{Predicate, Quantifier};
+use crate::tunables::Tunables;
 use Quantifier::{All, Exists};
+
+fn check(net: &Net, formula: &Formula, options: &Options, budget: &Budget) -> Outcome {
+    run_alone(&SEARCH, net, &[Query::Temporal(formula.clone())], options, budget).remove(0)
+}
 
 fn next(quantifier: Quantifier, inner: Formula) -> Formula {
     Formula::Paths(quantifier, Box::new(Formula::Next(Box::new(inner))))
@@ -17,7 +23,7 @@ fn globally(quantifier: Quantifier, inner: Formula) -> Formula {
     Formula::Paths(quantifier, Box::new(Formula::Globally(Box::new(inner))))
 }
 
-fn marked(place: usize) -> Formula {
+fn marked(place: u32) -> Formula {
     Formula::State(at_least(place, 1))
 }
 
@@ -37,16 +43,17 @@ fn compare(count: u64, draw: impl Fn(&mut Random, &Net) -> Formula) {
         let unbounded =
             naive::Graph::explore(&net, &limits).map(|whole| whole.ctl(&formula).unwrap()[0]);
         verdicts[usize::from(expected)] += 1;
-        for (order, stubborn) in
+        for (order, stubborn_sets) in
             ORDERS.into_iter().flat_map(|order| [(order, false), (order, true)])
         {
             let net_statistics = random.chance(20);
-            let options = SearchOptions {
+            let options = Options {
                 order,
                 token_bound,
-                stubborn,
+                stubborn_sets,
                 seed,
                 net_statistics,
+                tunables: Tunables::for_seed(seed),
                 ..Default::default()
             };
             let outcome = check(&net, &formula, &options, &Budget::default());
@@ -94,8 +101,10 @@ fn liveness_and_its_kin_agree_with_the_naive_solver() {
 }
 
 fn assert_verdict(net: &Net, formula: &Formula, expected: bool) {
-    for (order, stubborn) in ORDERS.into_iter().flat_map(|order| [(order, false), (order, true)]) {
-        let options = SearchOptions { order, stubborn, ..Default::default() };
+    for (order, stubborn_sets) in
+        ORDERS.into_iter().flat_map(|order| [(order, false), (order, true)])
+    {
+        let options = Options { order, stubborn_sets, ..Default::default() };
         let outcome = check(net, formula, &options, &Budget::default());
         assert_eq!(outcome.verdict, Verdict::Holds(expected), "{formula:?} under {options:?}");
     }
@@ -132,7 +141,7 @@ fn a_finite_part_decides_beside_infinite_branches() {
 fn an_infinite_question_ends_with_the_budget() {
     let net = net_of(&[1, 0], &[(&[0], &[0, 1])]);
     let budget = Budget::default().within(std::time::Duration::from_millis(20));
-    let outcome = check(&net, &globally(Exists, marked(0)), &SearchOptions::default(), &budget);
+    let outcome = check(&net, &globally(Exists, marked(0)), &Options::default(), &budget);
     assert_eq!(outcome.verdict, Verdict::Undecided(Stop::Time));
 }
 
@@ -140,14 +149,6 @@ fn an_infinite_question_ends_with_the_budget() {
 fn a_long_path_needs_no_deep_recursion() {
     let net = net_of(&[200_000], &[(&[0], &[])]);
     let formula = globally(All, finally(All, marked(0).negated()));
-    let outcome = check(&net, &formula, &SearchOptions::default(), &Budget::default());
+    let outcome = check(&net, &formula, &Options::default(), &Budget::default());
     assert_eq!((outcome.verdict, outcome.counts.markings), (Verdict::Holds(true), 200_001));
-}
-
-#[test]
-fn reachability_has_a_trace_here_too() {
-    let net = net_of(&[1, 0], &[(&[0], &[1])]);
-    let options = SearchOptions { trace: true, ..Default::default() };
-    let outcome = check(&net, &finally(Exists, marked(1)), &options, &Budget::default());
-    assert_eq!(outcome.traces[0].steps.len(), 1);
 }

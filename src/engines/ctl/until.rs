@@ -7,17 +7,11 @@
 //! the search leaves a marking, and `E U` when it leaves a strongly connected component, which it
 //! finds by the path-based method (Gabow, 2000).
 
-use super::checker::{Checker, Halt};
+use super::checker::Checker;
 use super::labels::Label;
 use super::plan::{Kind, Search};
+use crate::budget::Stop;
 use crate::store::{Condition, StateId};
-
-/// Once the stack holds this many successors per stored marking, further markings keep only
-/// `FEW_PENDING` of theirs, and are expanded again for the rest.
-const PENDING_PER_MARKING: usize = if cfg!(test) { 0 } else { 4 };
-const FEW_PENDING: usize = if cfg!(test) { 2 } else { 4 };
-/// A stack with fewer successors than this is not worth saving on.
-const FREE_PENDING: usize = if cfg!(test) { 4 } else { 1 << 22 };
 
 /// A marking on the path of a search.
 struct Frame {
@@ -90,7 +84,7 @@ impl Stacks {
     /// Takes note of a move from the top of the stack to a marking with a known or open label.
     /// Tells whether that makes a witness.
     #[inline]
-    fn meet(&mut self, call: &Call, state: StateId, label: Label) -> bool {
+    fn note_move(&mut self, call: &Call, state: StateId, label: Label) -> bool {
         match label.value() {
             Some(value) => return self.leave_to(call, value),
             None if !call.witnessed => return true,
@@ -108,7 +102,7 @@ impl Stacks {
         false
     }
 
-    /// Like `meet`, for a marking in which the formula has `value`.
+    /// Like `note_move`, for a marking in which the formula has `value`.
     #[inline]
     fn leave_to(&mut self, call: &Call, value: bool) -> bool {
         if let Some(top) = self.components[call.components..].last_mut() {
@@ -118,14 +112,14 @@ impl Stacks {
     }
 }
 
-impl Checker<'_, '_> {
+impl Checker<'_> {
     /// The value of `search` in `start`, where it has no label yet.
     pub(super) fn search(
         &mut self,
         search: &Search,
         start: StateId,
         assumed: bool,
-    ) -> Result<bool, Halt> {
+    ) -> Result<bool, Stop> {
         let Stacks { frames, pending, open, components, .. } = &self.stacks;
         let (frames, pending, open, components) =
             (frames.len(), pending.len(), open.len(), components.len());
@@ -139,7 +133,7 @@ impl Checker<'_, '_> {
                 let next = self.stacks.pending.pop().expect("the frame counts its successors");
                 match self.labels[search.table].get(next) {
                     Label::Unknown => self.enter(&call, next)?,
-                    label => self.stacks.meet(&call, next, label),
+                    label => self.stacks.note_move(&call, next, label),
                 }
             } else if top.more {
                 self.branch(&call, state)?
@@ -159,7 +153,7 @@ impl Checker<'_, '_> {
     /// Labels `state` by the operands, or else opens it. Like the other steps, it tells whether
     /// there is a witness now.
     #[inline]
-    fn enter(&mut self, call: &Call, state: StateId) -> Result<bool, Halt> {
+    fn enter(&mut self, call: &Call, state: StateId) -> Result<bool, Stop> {
         self.counts.configurations += 1;
         let Search { table, before, goal, .. } = call.search;
         let value = if let Some(goal) = goal
@@ -181,7 +175,7 @@ impl Checker<'_, '_> {
 
     /// Expands the top marking, and makes its unlabelled successors pending.
     #[inline]
-    fn branch(&mut self, call: &Call, state: StateId) -> Result<bool, Halt> {
+    fn branch(&mut self, call: &Call, state: StateId) -> Result<bool, Stop> {
         let target = match &call.search.kind {
             Kind::Reaches(target) => Some(target),
             _ => None,
@@ -197,16 +191,18 @@ impl Checker<'_, '_> {
         for &next in &self.successors {
             match labels.get(next) {
                 Label::Unknown => self.stacks.pending.push(next),
-                label if self.stacks.meet(call, next, label) => return Ok(true),
+                label if self.stacks.note_move(call, next, label) => return Ok(true),
                 _ => {}
             }
         }
         if self.pass.guided {
             self.rank(call, base);
         }
-        let crowded = base > FREE_PENDING + PENDING_PER_MARKING * self.markings();
+        let crowded = base
+            > self.tunables.ctl_free_pending
+                + self.tunables.ctl_pending_per_marking * self.markings();
         let found = self.stacks.pending.len() - base;
-        let kept = found.min(if crowded { FEW_PENDING } else { u16::MAX.into() });
+        let kept = found.min(if crowded { self.tunables.ctl_few_pending } else { u16::MAX.into() });
         if kept < found {
             self.stacks.pending.drain(base..base + found - kept);
         }
@@ -231,7 +227,7 @@ impl Checker<'_, '_> {
 
     /// Leaves the top marking, and labels what that settles.
     #[inline]
-    fn retreat(&mut self, call: &Call, state: StateId) -> Result<bool, Halt> {
+    fn retreat(&mut self, call: &Call, state: StateId) -> Result<bool, Stop> {
         self.pacer.tick()?;
         self.stacks.frames.pop();
         let mut start = self.stacks.open.len() - 1;
@@ -256,7 +252,7 @@ impl Checker<'_, '_> {
     }
 
     /// Whether one of `conditions` holds in none of the open markings from `start` on.
-    fn misses_one(&mut self, conditions: &[Condition], start: usize) -> Result<bool, Halt> {
+    fn misses_one(&mut self, conditions: &[Condition], start: usize) -> Result<bool, Stop> {
         let mut missing: Vec<_> = conditions.iter().collect();
         for at in start..self.stacks.open.len() {
             self.pacer.advance(missing.len())?;

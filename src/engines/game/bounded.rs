@@ -6,17 +6,16 @@
 
 use super::{Config, Decision, Solution, TokenBound, decide};
 use crate::budget::{Budget, Stop};
-use crate::engines::{Counts, SearchOptions};
+use crate::engines::{Counts, Options};
 use crate::logic::Game;
 use crate::net::{Net, Player, Transition, token_total};
 
 /// Decides whether the controller wins, if the winner can keep the number of tokens bounded.
 /// Gives up if no transition adds tokens, and when it reaches the token bound of `options`.
-#[allow(dead_code)]
 pub fn solve_bounded<'a>(
     net: &'a Net,
     game: &'a Game,
-    options: &SearchOptions,
+    options: &Options,
     budget: &Budget,
 ) -> Solution<'a> {
     let config = Config { threads: 1, ..Config::new(net, game, options) };

@@ -1,7 +1,7 @@
 //! Generates successors: fires a move and all forced moves after it, up to the end of the play or
 //! a marking with a choice.
 //!
-//! A marking is unpacked only if neither shortcut can classify it: [`Lanes`] after a forced move,
+//! A marking is unpacked only if neither shortcut can classify it: [`ForcedMoves`] after a forced move,
 //! and the [`MoveCache`] elsewhere.
 
 use super::Config;
@@ -14,7 +14,7 @@ use crate::budget::{Budget, Pacer, Stop};
 use crate::engines::Counts;
 use crate::logic::Normal;
 use crate::net::{Overflow, TransitionId};
-use crate::store::{Cursor, Lanes, Need, Reading, StateId, Store, View};
+use crate::store::{Cursor, ForcedMoves, Need, Reading, StateId, Store, View};
 use crate::stubborn::{GameRules, Reducer};
 
 /// Why a thread cannot go on. Unless it is a `Stop`, the step that failed can be tried again.
@@ -112,7 +112,7 @@ pub struct Explorer<'a> {
     pub leads_to_stored: Vec<bool>,
     /// The layout that the shortcuts are for.
     generation: Option<u32>,
-    lanes: Lanes,
+    lanes: ForcedMoves,
     cache: Option<MoveCache>,
 }
 
@@ -137,7 +137,7 @@ impl<'a> Explorer<'a> {
             checkpoints: Checkpoints::new(config.tunables),
             leads_to_stored: vec![false; precomputed.infos.len()],
             generation: None,
-            lanes: Lanes::default(),
+            lanes: ForcedMoves::default(),
             cache: None,
         }
     }
@@ -146,7 +146,7 @@ impl<'a> Explorer<'a> {
     pub fn resume(&mut self, store: &Store) {
         if self.generation.replace(store.generation()) != self.generation {
             self.target_test.reset();
-            self.lanes = Lanes::default();
+            self.lanes = ForcedMoves::default();
             self.cache = self
                 .config
                 .shortcuts

@@ -17,14 +17,38 @@ mod target;
 mod tests;
 mod worker;
 
-use super::{Counts, Outcome, SearchOptions, SearchOrder, Verdict};
+use super::{Counts, Engine, Kind, Options, Outcome, SearchOrder, Task, Verdict};
 use crate::budget::{Budget, Stop};
-use crate::logic::Game;
+use crate::logic::{Game, Query};
 use crate::net::{Net, PlaceId, Player, Tokens, TransitionId};
 use crate::tunables::Tunables;
-#[allow(unused_imports)]
-pub use bounded::solve_bounded;
+use bounded::solve_bounded;
 use search::Search;
+
+pub const SEARCH: Engine = Engine {
+    takes: |kind, _, _| kind == Kind::Game,
+    run: |task| answer(task, solve),
+    is_parallel: true,
+    ..Engine::DEFAULT
+};
+
+/// Searches under growing token bounds, which decide many games on unbounded nets.
+pub const BOUNDED_SEARCH: Engine = Engine {
+    run: |task| answer(task, solve_bounded),
+    share: |_, options| options.tunables.bounded_game_share,
+    is_parallel: false,
+    ..SEARCH
+};
+
+fn answer(
+    task: Task,
+    solve: for<'a> fn(&'a Net, &'a Game, &Options, &Budget) -> Solution<'a>,
+) -> Result<(), Stop> {
+    task.answer_each(|query| match query {
+        Query::Game(game) => Ok(solve(task.net, game, task.options, task.budget).outcome()),
+        _ => Err(Stop::GaveUp),
+    })
+}
 
 /// What a token bound means in one search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +68,7 @@ struct Config<'a> {
     reduce: bool,
     /// Whether the reduction must leave the controller every way to stay within the bound.
     preserve_bound: bool,
-    /// See [`SearchOptions::shortcuts`].
+    /// See [`Options::shortcuts`].
     shortcuts: bool,
     /// Whether to record the winner's moves. Only for one thread.
     record: bool,
@@ -55,14 +79,14 @@ struct Config<'a> {
 }
 
 impl<'a> Config<'a> {
-    fn new(net: &'a Net, game: &'a Game, options: &SearchOptions) -> Self {
+    fn new(net: &'a Net, game: &'a Game, options: &Options) -> Self {
         Self {
             net,
             game,
             bound: options
                 .token_bound
                 .map(|tokens| TokenBound { tokens, winner: Player::Environment }),
-            reduce: options.stubborn,
+            reduce: options.stubborn_sets,
             preserve_bound: false,
             shortcuts: options.shortcuts,
             record: false,
@@ -92,12 +116,7 @@ pub struct Solution<'a> {
 }
 
 /// Decides whether the controller wins.
-pub fn solve<'a>(
-    net: &'a Net,
-    game: &'a Game,
-    options: &SearchOptions,
-    budget: &Budget,
-) -> Solution<'a> {
+pub fn solve<'a>(net: &'a Net, game: &'a Game, options: &Options, budget: &Budget) -> Solution<'a> {
     Solution::of(Config::new(net, game, options), budget)
 }
 
@@ -107,7 +126,7 @@ pub fn won_by<'a>(
     winner: Player,
     net: &'a Net,
     game: &'a Game,
-    options: &SearchOptions,
+    options: &Options,
     budget: &Budget,
 ) -> Solution<'a> {
     let decision = Ok(Decision { winner, config: Config::new(net, game, options) });
@@ -143,7 +162,7 @@ impl<'a> Solution<'a> {
             Ok(decision) => Verdict::Holds(decision.winner == Player::Controller),
             Err(stop) => Verdict::Undecided(stop),
         };
-        Outcome { verdict, counts: self.counts.clone(), traces: Vec::new() }
+        Outcome::searched(verdict, self.counts.clone())
     }
 
     /// Streams the winner's strategy for the full game, in the order of play. `visit` gets each

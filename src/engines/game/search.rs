@@ -116,7 +116,7 @@ impl<'a> Search<'a> {
             }
             let (threads, end) = match self.moves() {
                 moves if moves < self.solo_until => (1, self.solo_until),
-                _ => (self.config.threads.clamp(1, MAX_THREADS), u64::MAX),
+                _ => (self.budget.threads(self.config.threads).min(MAX_THREADS), u64::MAX),
             };
             self.set_threads(threads);
             let result = self.work(threads, end.min(self.moves() + tunables.game_round_moves));
@@ -143,24 +143,9 @@ impl<'a> Search<'a> {
             }
             result
         };
-        let mut busy = self.workers.iter_mut().filter(|worker| !worker.is_done()).take(threads);
-        let Some(first) = busy.next() else { return Ok(()) };
-        std::thread::scope(|scope| {
-            // A thread that the system refuses leaves its worker for a later round.
-            let others: Vec<_> = busy
-                .filter_map(|worker| {
-                    std::thread::Builder::new().spawn_scoped(scope, || work(worker)).ok()
-                })
-                .collect();
-            let mut result = work(first);
-            for other in others {
-                let theirs = other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-                if result.is_ok() || matches!(theirs, Err(Pause::Stop(_))) {
-                    result = theirs;
-                }
-            }
-            result
-        })
+        let busy = self.workers.iter_mut().filter(|worker| !worker.is_done()).take(threads);
+        let pauses = self.budget.in_parallel(busy, work).into_iter().filter_map(Result::err);
+        pauses.max_by_key(|pause| matches!(pause, Pause::Stop(_))).map_or(Ok(()), Err)
     }
 
     /// Runs the workers on this thread, in the order and for the numbers of moves that `turn` gives.

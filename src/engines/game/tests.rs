@@ -14,8 +14,8 @@ fn limits() -> Limits {
     Limits::markings(2000)
 }
 
-fn options_for(seed: u64) -> SearchOptions {
-    SearchOptions { seed, tunables: Tunables::for_seed(seed), ..SearchOptions::default() }
+fn options_for(seed: u64) -> Options {
+    Options { seed, tunables: Tunables::for_seed(seed), ..Options::default() }
 }
 
 fn naive_verdict(net: &Net, game: &Game, bound: Option<u64>) -> Option<bool> {
@@ -55,7 +55,7 @@ fn random_games_have_the_naive_winner_and_a_winning_strategy() {
         let mut edges = [0; 2];
         for (order, reduce) in ORDERS.into_iter().flat_map(|order| [(order, false), (order, true)])
         {
-            let options = SearchOptions { order, stubborn: reduce, ..options_for(seed) };
+            let options = Options { order, stubborn_sets: reduce, ..options_for(seed) };
             let solution = solve(&net, &game, &options, &Budget::default());
             assert_eq!(verdict(&solution), wins, "seed {seed}, {options:?}");
             assert!(strategy_wins(&solution, None), "seed {seed}, {options:?}");
@@ -86,7 +86,7 @@ fn leaving_out_a_condition_gives_wrong_verdicts() {
     for rule in [Rule::Safe, Rule::Visible, Rule::Deadlock, Rule::Opponent] {
         OMITTED.set(Some(rule));
         let is_wrong = |(_, net, game, wins): (u64, Net, Game, bool)| {
-            verdict(&solve(&net, &game, &SearchOptions::default(), &Budget::default())) != wins
+            verdict(&solve(&net, &game, &Options::default(), &Budget::default())) != wins
         };
         assert!(games(0..4000).any(is_wrong), "{rule:?}");
     }
@@ -102,17 +102,17 @@ fn a_token_bound_means_what_the_naive_solver_says() {
         let bound = token_total(&net.initial_marking()) + u64::from(random.number(0..=2));
         let Some(bounded) = naive_verdict(&net, &game, Some(bound)) else { continue };
         let unbounded = naive_verdict(&net, &game, None);
-        for stubborn in [false, true] {
-            let options = SearchOptions {
+        for stubborn_sets in [false, true] {
+            let options = Options {
                 token_bound: Some(bound),
-                stubborn,
+                stubborn_sets,
                 order: random.pick(&ORDERS),
                 ..options_for(seed)
             };
             let solution = solve(&net, &game, &options, &Budget::default());
             let (wins, passed) = (verdict(&solution), solution.counts.max_tokens > bound);
             // The reduction may skip the orders of the environment's moves that pass the bound.
-            assert!(wins == bounded || stubborn && wins, "seed {seed}");
+            assert!(wins == bounded || stubborn_sets && wins, "seed {seed}");
             assert!(passed && !wins || unbounded.is_none_or(|truth| truth == wins), "seed {seed}");
             if !wins || unbounded.is_some() {
                 assert!(strategy_wins(&solution, (!wins).then_some(bound)), "seed {seed}");
@@ -183,10 +183,10 @@ fn threads_agree_with_the_naive_solver() {
         let (net, game) = if seed % 2 == 0 { wheels(&mut random) } else { random.game() };
         let Some(wins) = naive_verdict(&net, &game, None) else { continue };
         for threads in 1..=3 {
-            let options = SearchOptions {
+            let options = Options {
                 threads,
                 order: random.pick(&ORDERS),
-                stubborn: random.chance(70),
+                stubborn_sets: random.chance(70),
                 ..options_for(seed)
             };
             let solution = solve(&net, &game, &options, &Budget::default());
@@ -202,8 +202,7 @@ fn threads_that_are_often_halted_agree_with_the_naive_solver() {
         let mut random = Random::new(seed);
         let (net, game) = wheels(&mut random);
         let Some(wins) = naive_verdict(&net, &game, None) else { continue };
-        let options =
-            SearchOptions { threads: 3, order: random.pick(&ORDERS), ..options_for(seed) };
+        let options = Options { threads: 3, order: random.pick(&ORDERS), ..options_for(seed) };
         let winner = Search::with(
             Config::new(&net, &game, &options),
             &Budget::default(),
@@ -247,7 +246,7 @@ fn a_finite_part_decides_an_unbounded_game_under_every_order() {
         };
         for (objective, predicate) in games {
             let game = Game { objective, predicate };
-            let options = SearchOptions { order, stubborn: false, ..SearchOptions::default() };
+            let options = Options { order, stubborn_sets: false, ..Options::default() };
             let solution = solve_bounded(&net, &game, &options, &Budget::default());
             assert_eq!(solution.decision.unwrap().winner, player);
             assert!(strategy_wins(&solution, None));
@@ -264,7 +263,7 @@ fn an_interrupted_search_is_undecided_and_has_no_strategy() {
     };
     let budget = Budget { interrupted: std::sync::Arc::new(true.into()), ..Budget::default() };
     let solution =
-        solve(&net, &game, &SearchOptions { stubborn: false, ..SearchOptions::default() }, &budget);
+        solve(&net, &game, &Options { stubborn_sets: false, ..Options::default() }, &budget);
     assert_eq!(solution.outcome().verdict, Verdict::Undecided(Stop::Interrupted));
     assert_eq!(solution.play(|_, _| Ok(())), Err(Stop::Interrupted));
 }

@@ -1,4 +1,4 @@
-//! Turns the finding of a search into short traces.
+//! Turns the result of a search into short traces.
 //!
 //! The stack of a depth-first search can be millions of steps deep, so it is not used. Breadth-first
 //! searches find a shortest accepting cycle through the pair that was found, and a shortest way to it.
@@ -10,12 +10,9 @@ use ahash::{AHashMap, AHashSet};
 use super::make_room;
 use super::product::{Marks, Pair, Product};
 use super::system::System;
-use super::tables::{Colour, Colours};
+use super::tables::{Color, Colors};
 use crate::budget::Stop;
 use crate::net::Trace;
-
-/// How many pairs a breadth-first search meets before it keeps to those known to be enough.
-const FREE_PAIRS: usize = if cfg!(test) { 32 } else { 1 << 16 };
 
 /// A pair, and the marks that are still to be gained. They are gained from the lowest up, so that
 /// there are few such sets.
@@ -31,7 +28,7 @@ pub struct Run {
 /// A lasso from `start` with a cycle through `seed`. One lies within the pairs that are `known`.
 pub fn lasso<S: System>(
     product: &mut Product<S>,
-    known: &Colours,
+    known: &Colors,
     start: Pair,
     seed: Pair,
 ) -> Result<Run, Stop> {
@@ -47,14 +44,16 @@ pub fn lasso<S: System>(
 /// The pairs of a short path from `start` to a goal, which the `known` pairs must hold one of.
 pub fn path<S: System>(
     product: &mut Product<S>,
-    known: &Colours,
+    known: &Colors,
     start: Position,
     is_goal: impl Fn(Pair) -> bool,
 ) -> Result<Vec<Pair>, Stop> {
-    if let Some(path) = shortest(product, start, &is_goal, |_| true, FREE_PAIRS)? {
+    if let Some(path) =
+        shortest(product, start, &is_goal, |_| true, product.tunables.ltl_trace_pairs)?
+    {
         return Ok(path);
     }
-    let is_known = |pair| known.get(pair) != Colour::Unseen;
+    let is_known = |pair| known.get(pair) != Color::Unseen;
     shortest(product, start, &is_goal, is_known, usize::MAX)?.ok_or(Stop::GaveUp)
 }
 

@@ -5,8 +5,7 @@ use super::automaton::{Automaton, Components};
 use super::system::Node;
 use crate::budget::Budget;
 
-/// The most memory that it takes, and the number of times that this fits in the memory limit.
-const MAX_BYTES: u64 = if cfg!(test) { 1 << 10 } else { 1 << 30 };
+/// It takes at most the memory limit divided by this.
 const SHARES_OF_LIMIT: u64 = 8;
 
 /// The values that have been found of the first propositions.
@@ -56,7 +55,7 @@ pub struct Memo {
 
 impl Memo {
     /// It remembers nothing if only one state of `automaton` can meet many nodes.
-    pub fn new(automaton: &Automaton, budget: &Budget) -> Self {
+    pub fn new(automaton: &Automaton, most_bytes: u64, budget: &Budget) -> Self {
         let components = Components::new(automaton);
         let cyclic = (0..components.members.len())
             .filter(|&component| !components.inner(automaton, component).is_empty());
@@ -65,7 +64,7 @@ impl Memo {
         if (0..lasting.len()).filter(explores).count() < 2 {
             return Self::default();
         }
-        let bytes = budget.memory.map_or(MAX_BYTES, |all| MAX_BYTES.min(all / SHARES_OF_LIMIT));
+        let bytes = budget.memory.map_or(most_bytes, |all| most_bytes.min(all / SHARES_OF_LIMIT));
         Self { free_bytes: bytes as usize, ..Self::default() }
     }
 

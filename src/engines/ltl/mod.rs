@@ -19,10 +19,11 @@ mod tarjan;
 #[cfg(test)]
 mod tests;
 
-use super::{Counts, Outcome, SearchOptions, SearchOrder, Verdict};
+use super::{Engine, Kind, Outcome, Task};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Buchi, Formula, Hyper, Quantifier, Query};
+use crate::logic::{Buchi, Formula, Hyper, Quantifier, Query, Verdict};
 use crate::net::{Net, Trace};
+use crate::options::{LtlAlgorithm, LtlOptions, LtlReduction, Method, Options, SearchOrder};
 use crate::store::Space;
 use crate::stubborn::Dependencies;
 use automaton::Automaton;
@@ -30,60 +31,12 @@ use lasso::Run;
 use lockstep::Lockstep;
 use product::{Marks, Pair, Product};
 use reduction::Reducer;
-use search::{Cycles, Finding};
+use search::{Cycles, Emptiness, Order};
 use system::{Markings, System};
-use tables::Colours;
+use tables::Colors;
 
 /// How many pairs are explored for a loop to follow a finite run that already decides the formula.
 const MAX_LOOP_SEARCH: u64 = 1 << 18;
-
-/// How accepting cycles are found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Algorithm {
-    /// By strongly connected components, which finds a cycle soonest.
-    #[default]
-    Tarjan,
-    /// By nested depth-first search, which needs the least memory.
-    NestedDepthFirst,
-}
-
-/// Which stubborn sets are used, if [`SearchOptions::stubborn`] allows any.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Reduction {
-    /// Those that aim at what the automaton waits for, and the classic ones where it does not wait.
-    #[default]
-    Automaton,
-    /// Only sets of invisible transitions, where no next-step operator is left to check.
-    Classic,
-    None,
-}
-
-#[derive(Clone, Debug)]
-pub struct LtlOptions {
-    pub algorithm: Algorithm,
-    pub reduction: Reduction,
-    /// Whether to use cheaper checks in the weak parts of the automaton.
-    pub weak: bool,
-    /// Whether each predicate is one proposition, however few its atoms.
-    pub compress_propositions: bool,
-    /// Whether to rewrite the formula and to simplify the automaton.
-    pub simplify: bool,
-    /// Whether to spend memory on the letter and the successors of each marking.
-    pub remember: bool,
-}
-
-impl Default for LtlOptions {
-    fn default() -> Self {
-        Self {
-            algorithm: Algorithm::default(),
-            reduction: Reduction::default(),
-            weak: true,
-            compress_propositions: false,
-            simplify: true,
-            remember: true,
-        }
-    }
-}
 
 /// A query as "does some run satisfy `wanted`?".
 struct Question {
@@ -130,37 +83,45 @@ pub fn buchi(query: &Query, budget: &Budget) -> Result<Option<Buchi>, Stop> {
     Question::of(query).map(translate).transpose()
 }
 
-/// Answers an LTL or HyperLTL query, and gives up on any other.
-pub fn check(
-    net: &Net,
-    query: &Query,
-    search: &SearchOptions,
-    options: &LtlOptions,
-    budget: &Budget,
-) -> Outcome {
-    let answer = Question::of(query)
-        .ok_or(Stop::GaveUp)
-        .and_then(|question| Check { question, search, options, budget }.on(net));
-    answer.unwrap_or_else(|stop| Outcome {
-        verdict: Verdict::Undecided(stop),
-        counts: Counts::default(),
-        traces: Vec::new(),
-    })
+pub const SEARCH: Engine = Engine {
+    takes: |kind, _, _| kind == Kind::Ltl,
+    run: |task| task.answer_each(|query| check(task, query, false)),
+    ..Engine::DEFAULT
+};
+
+/// A search that was asked to go depth first is left to itself.
+pub const PROBES: Engine = Engine {
+    method: Some(Method::Walk),
+    takes: |kind, _, options| {
+        let is_plain =
+            matches!(options.order, SearchOrder::DepthFirst | SearchOrder::RandomDepthFirst);
+        kind == Kind::Ltl && !(is_plain && options.allows(Method::Explicit))
+    },
+    run: |task| task.answer_each(|query| check(task, query, true)),
+    share: |_, options| options.tunables.ltl_probe_share,
+    is_auxiliary: true,
+    ..Engine::DEFAULT
+};
+
+fn check(task: Task, query: &Query, probes: bool) -> Result<Outcome, Stop> {
+    let question = Question::of(query).ok_or(Stop::GaveUp)?;
+    Check { question, probes, options: task.options, budget: task.budget }.on(task.net)
 }
 
 struct Check<'a> {
     question: Question,
-    search: &'a SearchOptions,
-    options: &'a LtlOptions,
+    /// Whether to probe, and not to search to the end.
+    probes: bool,
+    options: &'a Options,
     budget: &'a Budget,
 }
 
 impl Check<'_> {
     fn on(&self, net: &Net) -> Result<Outcome, Stop> {
-        let Self { question, search, options, budget } = self;
+        let Self { question, options, budget, .. } = self;
         let pacer = &mut budget.pacer();
-        let mut automaton = Automaton::new(&question.wanted, options, pacer)?;
-        if options.algorithm != Algorithm::Tarjan || automaton.marks > Marks::BITS as usize {
+        let mut automaton = Automaton::new(&question.wanted, &options.ltl, pacer)?;
+        if options.ltl.algorithm != LtlAlgorithm::Tarjan || automaton.marks > Marks::BITS as usize {
             automaton = automaton.degeneralized(pacer)?;
         }
         if question.paths > 1 {
@@ -168,50 +129,56 @@ impl Check<'_> {
             return Ok(self.explore(system, &automaton));
         }
         let space = Space::new(net, budget)?;
-        let reduces = search.stubborn && options.reduction != Reduction::None;
+        let reduces = options.stubborn_sets && options.ltl.reduction != LtlReduction::None;
         let dependencies = reduces.then(|| Dependencies::new(net, space.wiring()));
         let reducer = dependencies.as_ref().map(|dependencies| {
-            let bounded = search.token_bound.is_some();
-            Reducer::new(net, dependencies, &automaton, options.reduction, bounded, pacer)
+            let bounded = options.token_bound.is_some();
+            Reducer::new(net, dependencies, &automaton, options.ltl.reduction, bounded, pacer)
         });
         Ok(self.explore(Markings::new(net, space, &automaton, reducer.transpose()?), &automaton))
     }
 
     fn explore<S: System>(&self, system: S, automaton: &Automaton) -> Outcome {
-        let bound = self.search.token_bound;
-        let product = Product::new(system, automaton, self.options, bound, self.budget);
-        match self.options.algorithm {
-            Algorithm::Tarjan => self.decide::<tarjan::Tarjan, S>(product),
-            Algorithm::NestedDepthFirst => self.decide::<ndfs::Nested, S>(product),
+        let product = Product::new(system, automaton, self.options, self.budget);
+        match self.options.ltl.algorithm {
+            LtlAlgorithm::Tarjan => self.decide::<tarjan::Tarjan, S>(product),
+            LtlAlgorithm::NestedDepthFirst => self.decide::<ndfs::Nested, S>(product),
         }
     }
 
     fn decide<C: Cycles, S: System>(&self, mut product: Product<S>) -> Outcome {
-        let found = probes::find::<C, S>(&mut product, Pair::INITIAL, self.search, true, u64::MAX);
+        let seed = self.options.seed;
+        let found = match self.options.order {
+            _ if self.probes => {
+                probes::probe::<C, S>(&mut product, Pair::INITIAL, true, seed, u64::MAX)
+            }
+            SearchOrder::RandomDepthFirst => probes::complete(&mut product, Order::Shuffled(seed)),
+            _ => probes::complete(&mut product, Order::Listed),
+        };
         let (counts, mut traces) = (product.counts.clone(), Vec::new());
-        let verdict = match found.map(|(finding, search)| (finding, search.colours)) {
+        let verdict = match found.map(|(result, search)| (result, search.colors)) {
             Err(stop) => Verdict::Undecided(stop),
-            Ok((finding, known)) => {
-                if self.search.trace {
+            Ok((result, known)) => {
+                if self.options.trace {
                     // The verdict stands even if a limit leaves no room for its evidence.
-                    traces = self.traces::<C, S>(&mut product, finding, &known).unwrap_or_default();
+                    traces = self.traces::<C, S>(&mut product, result, &known).unwrap_or_default();
                 }
-                Verdict::Holds((finding != Finding::Nothing) == self.question.if_found)
+                Verdict::Holds((result != Emptiness::Empty) == self.question.if_found)
             }
         };
-        Outcome { verdict, counts, traces }
+        Outcome { traces, ..Outcome::searched(verdict, counts) }
     }
 
     fn traces<C: Cycles, S: System>(
         &self,
         product: &mut Product<S>,
-        finding: Finding,
-        known: &Colours,
+        result: Emptiness,
+        known: &Colors,
     ) -> Result<Vec<Trace>, Stop> {
-        let run = match finding {
-            Finding::Nothing => return Ok(Vec::new()),
-            Finding::Cycle(seed) => lasso::lasso(product, known, Pair::INITIAL, seed)?,
-            Finding::Prefix(last, state) => {
+        let run = match result {
+            Emptiness::Empty => return Ok(Vec::new()),
+            Emptiness::Cycle(seed) => lasso::lasso(product, known, Pair::INITIAL, seed)?,
+            Emptiness::Prefix(last, state) => {
                 let mut pairs =
                     lasso::path(product, known, (Pair::INITIAL, 0), |pair| pair == last)?;
                 let tail = self.any_lasso::<C, S>(product, Pair { state, ..last });
@@ -230,10 +197,11 @@ impl Check<'_> {
         product: &mut Product<S>,
         start: Pair,
     ) -> Option<Run> {
-        let options = SearchOptions { order: SearchOrder::BestFirst, ..self.search.clone() };
-        match probes::find::<C, S>(product, start, &options, false, MAX_LOOP_SEARCH).ok()? {
-            (Finding::Cycle(seed), search) => {
-                lasso::lasso(product, &search.colours, start, seed).ok()
+        match probes::probe::<C, S>(product, start, false, self.options.seed, MAX_LOOP_SEARCH)
+            .ok()?
+        {
+            (Emptiness::Cycle(seed), search) => {
+                lasso::lasso(product, &search.colors, start, seed).ok()
             }
             _ => None,
         }

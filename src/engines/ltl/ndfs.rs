@@ -1,4 +1,4 @@
-//! Nested depth-first search, in the four colours of Schwoon and Esparza ("A Note on On-The-Fly
+//! Nested depth-first search, in the four colors of Schwoon and Esparza ("A Note on On-The-Fly
 //! Verification Algorithms", 2005). The automaton must be degeneralised.
 //!
 //! The open pairs are those on the stack of the first search. The second search takes every edge,
@@ -10,7 +10,7 @@ use super::make_room;
 use super::product::{Marks, Pair, Product, Role};
 use super::search::Cycles;
 use super::system::System;
-use super::tables::{Colour, Colours};
+use super::tables::{Color, Colors};
 use crate::budget::{Budget, Stop};
 
 #[derive(Default)]
@@ -34,12 +34,12 @@ impl Cycles for Nested {
     fn leave<S: System>(
         &mut self,
         seed: Pair,
-        colours: &mut Colours,
+        colors: &mut Colors,
         product: &mut Product<S>,
     ) -> Result<Option<Pair>, Stop> {
         let role = product.role(seed.state);
         if role.strength == Strength::Weak || !role.has_marks {
-            colours.set(seed, Colour::Left);
+            colors.set(seed, Color::Left);
             return Ok(None);
         }
         self.agenda.push(seed);
@@ -49,17 +49,17 @@ impl Cycles for Nested {
             let within =
                 |(next, _): &(Pair, _)| product.role(next.state).component == role.component;
             for (next, _) in product.successors().filter(within) {
-                match colours.get(next) {
-                    Colour::Open => return Ok(Some(seed)),
-                    Colour::Left => {
-                        colours.set(next, Colour::Done);
+                match colors.get(next) {
+                    Color::Open => return Ok(Some(seed)),
+                    Color::Left => {
+                        colors.set(next, Color::Done);
                         self.agenda.push(next);
                     }
-                    Colour::Unseen | Colour::Done => {}
+                    Color::Unseen | Color::Done => {}
                 }
             }
         }
-        colours.set(seed, Colour::Done);
+        colors.set(seed, Color::Done);
         Ok(None)
     }
 }

@@ -1,26 +1,20 @@
-//! Interleaves one complete search with short ones that start afresh in other orders.
+//! One complete search of the product, and short ones that start afresh in other orders.
 //!
 //! The time that a depth-first search needs to find an accepted run varies enormously with its
-//! order, and on an unbounded net it can follow one path for ever. Restarts cut off that tail.
-//! All searches share the stored markings. Any that finds a run gives the answer, and so does any
-//! but a walk that finds none.
+//! order, and on an unbounded net it can follow one path for ever. Restarts cut off that tail. Any
+//! probe that finds a run gives the answer, and so does any but a walk that finds none.
 
 use super::product::{Pair, Product};
-use super::search::{Cycles, Finding, Order, Search};
+use super::search::{Cycles, Emptiness, Order, Search};
 use super::system::System;
 use crate::budget::Stop;
-use crate::engines::{SearchOptions, SearchOrder};
+use crate::engines::luby;
 use crate::store::mix;
 
-/// The effort of the shortest probe.
-const PROBE_UNIT: u64 = if cfg!(test) { 4 } else { 256 };
-/// The effort of the complete search for each unit spent on probes, at first and at most. The
-/// share grows by one with each unit of patience that the probes use up.
-const FIRST_SHARE: u64 = 1;
-const MAX_SHARE: u64 = 32;
-const PATIENCE: u64 = 512;
 /// To clear the tables of a new search takes one unit of effort for this many stored nodes.
 const NODES_PER_EFFORT: u64 = 256;
+/// The steps counted for allocating them.
+const START_STEPS: usize = 16;
 
 const PROBE_ORDERS: [fn(u64) -> Order; 6] = [
     Order::RankedWalk,
@@ -31,42 +25,43 @@ const PROBE_ORDERS: [fn(u64) -> Order; 6] = [
     Order::Shuffled,
 ];
 
-/// Searches from `start` until there is a finding, or about `limit` pairs have been explored.
-/// Returns the search that made the finding.
-pub fn find<C: Cycles, S: System>(
+/// Searches from the initial pair to the end. Returns the result, and the search that has it.
+pub fn complete<C: Cycles, S: System>(
+    product: &mut Product<S>,
+    order: Order,
+) -> Result<(Emptiness, Search<C>), Stop> {
+    let mut search = Search::new(product, Pair::INITIAL, order, true)?;
+    Ok((run(&mut search, product, u64::MAX)?.ok_or(Stop::GaveUp)?, search))
+}
+
+/// Probes from `start` until there is a result, or about `limit` pairs have been explored.
+pub fn probe<C: Cycles, S: System>(
     product: &mut Product<S>,
     start: Pair,
-    options: &SearchOptions,
     takes_prefix: bool,
+    mut seed: u64,
     limit: u64,
-) -> Result<(Finding, Search<C>), Stop> {
-    let (order, probing) = match options.order {
-        SearchOrder::DepthFirst => (Order::Listed, false),
-        SearchOrder::RandomDepthFirst => (Order::Shuffled(options.seed), false),
-        _ => (Order::Listed, true),
-    };
-    let mut complete = Search::<C>::new(product, start, order, takes_prefix)?;
-    let (mut round, mut probed, mut seed) = (0, 0, options.seed);
-    let mut turn = if probing { PROBE_UNIT } else { limit };
-    while complete.explored < limit {
-        if let Some(finding) = run(&mut complete, product, turn)? {
-            return Ok((finding, complete));
-        }
-        let (mut spent, length) = (0, PROBE_UNIT * luby(round / PROBE_ORDERS.len() + 1));
+) -> Result<(Emptiness, Search<C>), Stop> {
+    let mut spent = 0;
+    for (round, order) in (0..).zip(PROBE_ORDERS.into_iter().cycle()) {
+        let length = product.tunables.ltl_probe_pairs * luby(round / PROBE_ORDERS.len() as u64 + 1);
+        let end = spent + length;
         // Only a walk can end before the round does.
-        while probing && spent < length {
-            seed = mix(seed, probed + spent);
-            let order = PROBE_ORDERS[round % PROBE_ORDERS.len()](seed);
-            let mut probe = Search::new(product, start, order, takes_prefix)?;
-            match run(&mut probe, product, length - spent)? {
-                Some(Finding::Nothing) if !order.is_complete() => {}
-                Some(finding) => return Ok((finding, probe)),
+        while spent < end {
+            seed = mix(seed, spent);
+            let mut probe = Search::new(product, start, order(seed), takes_prefix)?;
+            match run(&mut probe, product, end - spent)? {
+                Some(Emptiness::Empty) if !order(seed).is_complete() => {}
+                Some(result) => return Ok((result, probe)),
                 None => {}
             }
-            spent += probe.effort + product.system.len() as u64 / NODES_PER_EFFORT;
+            let clearing = product.system.len() as u64 / NODES_PER_EFFORT;
+            product.pacer.advance(START_STEPS + clearing as usize)?;
+            spent += probe.effort + clearing;
         }
-        (round, probed) = (round + 1, probed + spent);
-        turn = spent * (FIRST_SHARE + probed / PATIENCE).min(MAX_SHARE);
+        if spent >= limit {
+            break;
+        }
     }
     Err(Stop::GaveUp)
 }
@@ -76,25 +71,17 @@ fn run<C: Cycles, S: System>(
     search: &mut Search<C>,
     product: &mut Product<S>,
     effort: u64,
-) -> Result<Option<Finding>, Stop> {
+) -> Result<Option<Emptiness>, Stop> {
     const SLICE: u64 = 1 << 12;
     let end = search.effort.saturating_add(effort);
     loop {
-        let finding = search.run(product, SLICE.min(end - search.effort));
+        let result = search.run(product, SLICE.min(end - search.effort));
         let counts = &mut product.counts;
         counts.configurations = counts.configurations.max(search.explored);
         counts.markings = product.system.markings() as u64;
         product.budget.markings.store(counts.markings, std::sync::atomic::Ordering::Relaxed);
-        if finding != Ok(None) || search.effort >= end {
-            return finding;
+        if result != Ok(None) || search.effort >= end {
+            return result;
         }
     }
-}
-
-/// The term at `position`, from 1, of 1 1 2 1 1 2 4 1 1 2 ... (Luby, Sinclair and Zuckerman, 1993).
-fn luby(mut position: usize) -> u64 {
-    while !(position + 1).is_power_of_two() {
-        position -= (1 << position.ilog2()) - 1;
-    }
-    (position as u64).div_ceil(2)
 }

@@ -3,13 +3,14 @@
 //! In a [`Pair`] the automaton has yet to read the node. All successors of a pair therefore follow
 //! from that one node, and none of them needs to be unpacked before its own turn.
 
-use super::LtlOptions;
 use super::automaton::{Automaton, Components, Strength};
 use super::memo::Memo;
 use super::system::{Node, System, remoteness};
 use crate::budget::{Budget, Pacer, Stop};
 use crate::engines::Counts;
+use crate::options::Options;
 use crate::store::mix;
+use crate::tunables::Tunables;
 
 /// A set of the automaton's marks.
 pub type Marks = u32;
@@ -63,6 +64,7 @@ pub struct Product<'a, S> {
     pub counts: Counts,
     pub budget: &'a Budget,
     pub pacer: Pacer,
+    pub tunables: &'static Tunables,
     automaton: &'a Automaton,
     /// By state, the positions of its edges in the order of `moves`.
     edge_order: Vec<Vec<usize>>,
@@ -71,13 +73,9 @@ pub struct Product<'a, S> {
 }
 
 impl<'a, S: System> Product<'a, S> {
-    pub fn new(
-        system: S,
-        automaton: &'a Automaton,
-        options: &LtlOptions,
-        token_bound: Option<u64>,
-        budget: &'a Budget,
-    ) -> Self {
+    pub fn new(system: S, automaton: &'a Automaton, options: &Options, budget: &'a Budget) -> Self {
+        let (tunables, token_bound, options) =
+            (options.tunables, options.token_bound, &options.ltl);
         let (components, remoteness) = (Components::new(automaton), remoteness(automaton));
         let role = |state| Role {
             component: components.of[state],
@@ -102,10 +100,15 @@ impl<'a, S: System> Product<'a, S> {
             counts: Counts::default(),
             budget,
             pacer: budget.pacer(),
+            tunables,
             automaton,
             edge_order: edge_order.collect(),
             token_bound: token_bound.unwrap_or(u64::MAX),
-            memo: if options.remember { Memo::new(automaton, budget) } else { Memo::default() },
+            memo: if options.remember {
+                Memo::new(automaton, tunables.ltl_memo_bytes, budget)
+            } else {
+                Memo::default()
+            },
         }
     }
 
@@ -172,7 +175,7 @@ impl<'a, S: System> Product<'a, S> {
         let edges = self.nodes.len() * self.moves.len();
         self.counts.expanded += 1;
         self.counts.edges += edges as u64;
-        self.pacer.advance(edges)
+        self.pacer.advance(edges + self.system.take_steps())
     }
 
     /// Finds all successors of `pair`.

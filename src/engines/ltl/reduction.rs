@@ -4,19 +4,19 @@
 //! keeps an accepted run, or leads to a pair in a later component from which the full product has
 //! one, so they combine by induction on the components. `docs/ltl.md` has the arguments.
 //!
-//! - *Waiting* follows Jensen, Srba, Ulrik and Virenfeldt, "Automata-Driven Partial Order Reduction
+//! - *Waiting* follows Jensen, Srba, Ulrik and Virenfeldt, "Automata-Driven Partial Order LtlReduction
 //!   and Guided Search for LTL Model Checking", 2022. It works for any formula.
 //! - *Invisible* is the ample sets of Peled, with the static cycle condition of Kurshan, Levin,
-//!   Minea, Peled and Yenigün, "Static Partial Order Reduction", 1998. Its set depends on the
+//!   Minea, Peled and Yenigün, "Static Partial Order LtlReduction", 1998. Its set depends on the
 //!   marking and the component only. A condition on the search stack of the product would be
-//!   unsound (Siegel, "What's Wrong with On-the-Fly Partial Order Reduction", 2019).
+//!   unsound (Siegel, "What's Wrong with On-the-Fly Partial Order LtlReduction", 2019).
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use ahash::AHashMap;
 
-use super::Reduction;
+use super::LtlReduction;
 use super::automaton::{Automaton, Components, Edge, Guard, Simulation, State, Strength};
 use crate::budget::{Pacer, Stop};
 use crate::net::{Net, TransitionId};
@@ -73,7 +73,7 @@ struct Planner<'a> {
     automaton: &'a Automaton,
     components: Components,
     simulation: Simulation,
-    reduction: Reduction,
+    reduction: LtlReduction,
     /// Under a token bound, the transitions that add tokens: fired earlier, they could pass it.
     growing: Vec<TransitionId>,
     growing_set: TransitionSet,
@@ -86,7 +86,7 @@ impl<'a> Reducer<'a> {
         net: &'a Net,
         dependencies: &'a Dependencies,
         automaton: &'a Automaton,
-        reduction: Reduction,
+        reduction: LtlReduction,
         bounded: bool,
         pacer: &mut Pacer,
     ) -> Result<Self, Stop> {
@@ -211,7 +211,7 @@ impl Planner<'_> {
     /// Whether to use a method with `eligible` transitions, though it may rule out waiting.
     fn prefers_invisible(&self, component: usize, eligible: usize) -> bool {
         let members = &self.components.members[component];
-        self.reduction == Reduction::Classic
+        self.reduction == LtlReduction::Classic
             || self.combines(component)
             || members.iter().all(|&state| self.progress(state) == Guard::ALWAYS)
             || self.components.strengths[component] != Strength::Rejecting
@@ -231,7 +231,7 @@ impl Planner<'_> {
         let (edges, of) = (&self.automaton.states[state].edges, &self.components.of);
         let progress = self.progress(state);
         let idles = |edge: &Edge| edge.target == state && !edge.guard.implies(&progress);
-        if self.reduction == Reduction::Classic || !edges.iter().any(idles) {
+        if self.reduction == LtlReduction::Classic || !edges.iter().any(idles) {
             return None;
         }
         let loses_nothing = |edge: &&Edge| {

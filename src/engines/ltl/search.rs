@@ -1,4 +1,4 @@
-//! The depth-first search of the product that both cycle detectors ride on.
+//! The depth-first search of the product that both cycle detectors use.
 //!
 //! It does no more than the automaton's component asks for (Renault, Duret-Lutz, Kordon and
 //! Poitrenaud, "Strength-Based Decomposition of the Property Büchi Automaton for Faster Model
@@ -11,12 +11,9 @@ use super::automaton::Strength;
 use super::make_room;
 use super::product::{Marks, Move, Pair, Product, Role, Scope};
 use super::system::System;
-use super::tables::{Colour, Colours};
+use super::tables::{Color, Colors};
 use crate::budget::{Budget, Stop};
 use crate::store::mix;
-
-/// The fewest waiting edges that are worth a look for needless ones.
-const FIRST_CROWD: usize = if cfg!(test) { 4 } else { 1 << 20 };
 
 /// A way to notice accepting cycles during a depth-first search.
 pub trait Cycles: Default {
@@ -34,15 +31,16 @@ pub trait Cycles: Default {
     fn leave<S: System>(
         &mut self,
         pair: Pair,
-        colours: &mut Colours,
+        colors: &mut Colors,
         product: &mut Product<S>,
     ) -> Result<Option<Pair>, Stop>;
 }
 
+/// Whether the product has an accepted run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Finding {
+pub enum Emptiness {
     /// There is no accepted run.
-    Nothing,
+    Empty,
     /// This pair is on an accepting cycle.
     Cycle(Pair),
     /// From this pair the automaton can go to a state that accepts whatever follows.
@@ -82,20 +80,20 @@ struct Frame {
 }
 
 pub struct Search<C> {
-    pub colours: Colours,
+    pub colors: Colors,
     /// The number of pairs explored.
     pub explored: u64,
     /// The number of pairs explored or weighed.
     pub effort: u64,
     cycles: C,
     order: Order,
-    /// Whether a [`Finding::Prefix`] ends the search.
+    /// Whether a [`Emptiness::Prefix`] ends the search.
     takes_prefix: bool,
     frames: Vec<Frame>,
     /// The edges still to be taken, the next one last.
     steps: Vec<Step>,
     /// The number of `steps` at which they are next thinned out.
-    crowd: usize,
+    thin_out_at: usize,
     /// The rank of each successor node, unless they are taken as listed.
     ranks: Vec<u64>,
     keyed: Vec<((u64, u64), Step)>,
@@ -108,16 +106,16 @@ impl<C: Cycles> Search<C> {
         order: Order,
         takes_prefix: bool,
     ) -> Result<Self, Stop> {
-        let mut colours = Colours::new(product.roles.len());
-        colours.row(start.state).cover(start.node as usize + 1, product.budget)?;
+        let mut colors = Colors::new(product.roles.len());
+        colors.row(start.state).cover(start.node as usize + 1, product.budget)?;
         if product.role(start.state).strength == Strength::Rejecting {
-            colours.set(start, Colour::Done);
+            colors.set(start, Color::Done);
         }
         let (cycles, frames, ranks, keyed) = Default::default();
         let steps = vec![Step { target: start, marks: 0 }];
-        let (explored, effort, crowd) = (0, 0, FIRST_CROWD);
+        let (explored, effort, thin_out_at) = (0, 0, product.tunables.ltl_first_thinning);
         Ok(Self {
-            colours,
+            colors,
             explored,
             effort,
             cycles,
@@ -125,29 +123,29 @@ impl<C: Cycles> Search<C> {
             takes_prefix,
             frames,
             steps,
-            crowd,
+            thin_out_at,
             ranks,
             keyed,
         })
     }
 
-    /// Goes on until it has a finding, or has made this much more `effort`.
+    /// Goes on until it has a result, or has made this much more `effort`.
     pub fn run<S: System>(
         &mut self,
         product: &mut Product<S>,
         effort: u64,
-    ) -> Result<Option<Finding>, Stop> {
+    ) -> Result<Option<Emptiness>, Stop> {
         let end = self.effort.saturating_add(effort);
         while self.effort < end {
-            let finding = if let Some(frame) = self.frames.pop_if(|f| f.base == self.steps.len()) {
-                self.cycles.leave(frame.pair, &mut self.colours, product)?.map(Finding::Cycle)
+            let result = if let Some(frame) = self.frames.pop_if(|f| f.base == self.steps.len()) {
+                self.cycles.leave(frame.pair, &mut self.colors, product)?.map(Emptiness::Cycle)
             } else if let Some(step) = self.steps.pop() {
                 self.take(step, product)?
             } else {
-                Some(Finding::Nothing)
+                Some(Emptiness::Empty)
             };
-            if finding.is_some() {
-                return Ok(finding);
+            if result.is_some() {
+                return Ok(result);
             }
         }
         Ok(None)
@@ -158,18 +156,18 @@ impl<C: Cycles> Search<C> {
         &mut self,
         Step { target, marks }: Step,
         product: &mut Product<S>,
-    ) -> Result<Option<Finding>, Stop> {
+    ) -> Result<Option<Emptiness>, Stop> {
         let role = product.role(target.state);
         if role.strength != Strength::Rejecting {
-            match self.colours.get(target) {
-                Colour::Unseen => {}
-                Colour::Open => {
+            match self.colors.get(target) {
+                Color::Unseen => {}
+                Color::Open => {
                     let closes = closes(&mut self.cycles, target, role, marks, product.all_marks);
-                    return Ok(closes.then_some(Finding::Cycle(target)));
+                    return Ok(closes.then_some(Emptiness::Cycle(target)));
                 }
-                Colour::Left | Colour::Done => return Ok(None),
+                Color::Left | Color::Done => return Ok(None),
             }
-            self.colours.set(target, Colour::Open);
+            self.colors.set(target, Color::Open);
             self.cycles.open(target, role, marks, product.budget)?;
             make_room(&mut self.frames, 1, product.budget)?;
             self.frames.push(Frame { pair: target, base: self.steps.len() });
@@ -182,13 +180,13 @@ impl<C: Cycles> Search<C> {
         &mut self,
         pair: Pair,
         product: &mut Product<S>,
-    ) -> Result<Option<Finding>, Stop> {
+    ) -> Result<Option<Emptiness>, Stop> {
         self.explored += 1;
         self.effort += 1;
         product.read(pair)?;
         let is_final = |next: &&Move| self.takes_prefix && product.role(next.target).accepts_all;
         if let Some(next) = product.moves.iter().find(is_final) {
-            return Ok(Some(Finding::Prefix(pair, next.target)));
+            return Ok(Some(Emptiness::Prefix(pair, next.target)));
         }
         product.follow(pair, self.order.scope(pair))?;
         if let Some(seed) = self.order.seed_of_moves() {
@@ -196,12 +194,12 @@ impl<C: Cycles> Search<C> {
         }
         self.ranks.clear();
         self.ranks.extend((0..product.nodes.len()).map_while(|at| self.order.rank(product, at)));
-        if self.steps.len() >= self.crowd {
+        if self.steps.len() >= self.thin_out_at {
             self.thin_out(product)?;
         }
         for at in 0..product.moves.len() {
             if let Some(on_cycle) = self.push(product.moves[at], product)? {
-                return Ok(Some(Finding::Cycle(on_cycle)));
+                return Ok(Some(Emptiness::Cycle(on_cycle)));
             }
         }
         Ok(None)
@@ -215,15 +213,15 @@ impl<C: Cycles> Search<C> {
         Move { target: state, marks }: Move,
         product: &mut Product<S>,
     ) -> Result<Option<Pair>, Stop> {
-        let (role, row) = (product.role(state), self.colours.row(state));
+        let (role, row) = (product.role(state), self.colors.row(state));
         row.cover(product.system.len(), product.budget)?;
         make_room(&mut self.steps, product.nodes.len(), product.budget)?;
         for (index, &node) in product.nodes.iter().enumerate().rev() {
             let target = Pair { node, state };
             match row.get(node) {
-                Colour::Unseen => {
+                Color::Unseen => {
                     if role.strength == Strength::Rejecting {
-                        row.set(node, Colour::Done);
+                        row.set(node, Color::Done);
                     }
                     let step = Step { target, marks };
                     match self.ranks.get(index) {
@@ -231,9 +229,7 @@ impl<C: Cycles> Search<C> {
                         Some(&rank) => self.keyed.push(((0, rank), step)),
                     }
                 }
-                Colour::Open
-                    if closes(&mut self.cycles, target, role, marks, product.all_marks) =>
-                {
+                Color::Open if closes(&mut self.cycles, target, role, marks, product.all_marks) => {
                     return Ok(Some(target));
                 }
                 _ => {}
@@ -263,7 +259,7 @@ impl<C: Cycles> Search<C> {
     /// only cuts short a way down that the search has taken, so it matters only for its marks.
     #[cold]
     fn thin_out<S: System>(&mut self, product: &Product<S>) -> Result<(), Stop> {
-        let mut sooner = Colours::new(product.roles.len());
+        let mut sooner = Colors::new(product.roles.len());
         let mut frames = self.frames.iter_mut().rev().peekable();
         let mut kept_from = self.steps.len();
         for at in (0..self.steps.len()).rev() {
@@ -271,10 +267,10 @@ impl<C: Cycles> Search<C> {
                 frame.base = kept_from;
             }
             let step @ Step { target, marks } = self.steps[at];
-            let is_first = [&self.colours, &sooner].map(|it| it.get(target)) == [Colour::Unseen; 2];
+            let is_first = [&self.colors, &sooner].map(|it| it.get(target)) == [Color::Unseen; 2];
             if is_first {
                 sooner.row(target.state).cover(target.node as usize + 1, product.budget)?;
-                sooner.set(target, Colour::Done);
+                sooner.set(target, Color::Done);
             }
             let is_needed = match product.role(target.state).strength {
                 Strength::Rejecting => true,
@@ -289,7 +285,8 @@ impl<C: Cycles> Search<C> {
         frames.for_each(|frame| frame.base = kept_from);
         self.frames.iter_mut().for_each(|frame| frame.base -= kept_from);
         self.steps.drain(..kept_from);
-        self.crowd = FIRST_CROWD.max(2 * self.steps.len() + self.frames.len());
+        self.thin_out_at =
+            product.tunables.ltl_first_thinning.max(2 * self.steps.len() + self.frames.len());
         Ok(())
     }
 }

@@ -54,6 +54,11 @@ pub trait System {
 
     /// An estimate of how far the present node is from letting the automaton advance from `state`.
     fn distance(&mut self, state: usize) -> u64;
+
+    /// The steps since the last call that went beyond one for each successor.
+    fn take_steps(&mut self) -> usize {
+        0
+    }
 }
 
 /// The markings of a net.
@@ -171,6 +176,11 @@ impl System for Markings<'_> {
 
     fn fired(&self, index: usize) -> impl Iterator<Item = Option<TransitionId>> {
         std::iter::once(self.transitions.get(index).copied())
+    }
+
+    #[inline]
+    fn take_steps(&mut self) -> usize {
+        self.space.last_view().take_steps() as usize
     }
 
     fn distance(&mut self, state: usize) -> u64 {

@@ -10,7 +10,7 @@ const COLOURS_PER_WORD: usize = 32;
 const PAGE: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Colour {
+pub enum Color {
     Unseen,
     /// It can reach the pair that is being explored.
     Open,
@@ -20,7 +20,7 @@ pub enum Colour {
     Done,
 }
 
-/// The colours of the pairs with one automaton state, in two bits each.
+/// The colors of the pairs with one automaton state, in two bits each.
 #[derive(Clone, Default)]
 pub struct Row(Vec<u64>);
 
@@ -32,27 +32,27 @@ impl Row {
     }
 
     #[inline]
-    pub fn get(&self, node: Node) -> Colour {
+    pub fn get(&self, node: Node) -> Color {
         let word = self.0.get(node as usize / COLOURS_PER_WORD).copied().unwrap_or(0);
         match word >> (node as usize % COLOURS_PER_WORD * 2) & 3 {
-            0 => Colour::Unseen,
-            1 => Colour::Open,
-            2 => Colour::Left,
-            _ => Colour::Done,
+            0 => Color::Unseen,
+            1 => Color::Open,
+            2 => Color::Left,
+            _ => Color::Done,
         }
     }
 
     #[inline]
-    pub fn set(&mut self, node: Node, colour: Colour) {
+    pub fn set(&mut self, node: Node, colour: Color) {
         let word = &mut self.0[node as usize / COLOURS_PER_WORD];
         let shift = node as usize % COLOURS_PER_WORD * 2;
         *word = *word & !(3 << shift) | (colour as u64) << shift;
     }
 }
 
-pub struct Colours(Vec<Row>);
+pub struct Colors(Vec<Row>);
 
-impl Colours {
+impl Colors {
     pub fn new(states: usize) -> Self {
         Self(vec![Row::default(); states])
     }
@@ -63,12 +63,12 @@ impl Colours {
     }
 
     #[inline]
-    pub fn get(&self, pair: Pair) -> Colour {
+    pub fn get(&self, pair: Pair) -> Color {
         self.0[pair.state as usize].get(pair.node)
     }
 
     #[inline]
-    pub fn set(&mut self, pair: Pair, colour: Colour) {
+    pub fn set(&mut self, pair: Pair, colour: Color) {
         self.row(pair.state).set(pair.node, colour);
     }
 }

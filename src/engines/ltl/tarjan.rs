@@ -9,7 +9,7 @@ use super::make_room;
 use super::product::{Marks, Pair, Product, Role};
 use super::search::Cycles;
 use super::system::System;
-use super::tables::{Colour, Colours, Numbers};
+use super::tables::{Color, Colors, Numbers};
 use crate::budget::{Budget, Stop};
 
 struct Root {
@@ -60,13 +60,13 @@ impl Cycles for Tarjan {
     fn leave<S: System>(
         &mut self,
         pair: Pair,
-        colours: &mut Colours,
+        colors: &mut Colors,
         _: &mut Product<S>,
     ) -> Result<Option<Pair>, Stop> {
         if let Some(root) = self.roots.pop_if(|root| self.open[root.position as usize] == pair) {
             self.open
                 .drain(root.position as usize..)
-                .for_each(|pair| colours.set(pair, Colour::Done));
+                .for_each(|pair| colors.set(pair, Color::Done));
         }
         Ok(None)
     }

@@ -2,23 +2,40 @@ use super::*;
 use crate::audit::naive::Graph;
 use crate::audit::random::{Random, cases};
 use crate::audit::{Limits, check as audit};
-use crate::logic::{Comparison, Expr, Predicate};
-use crate::net::{ArcKind, NetBuilder, PlaceId, Player, token_total};
+use crate::engines::testing::{self, run_alone};
+use crate::net::{ArcKind, NetBuilder, PlaceId, Player};
+use crate::tunables::Tunables;
 
 const MAX_MARKINGS: usize = 1500;
 
-fn random_options(random: &mut Random) -> (SearchOptions, LtlOptions) {
+fn check(
+    net: &Net,
+    query: &Query,
+    options: &Options,
+    ltl: &LtlOptions,
+    budget: &Budget,
+) -> Outcome {
+    let options = Options { ltl: ltl.clone(), ..options.clone() };
+    run_alone(&SEARCH, net, std::slice::from_ref(query), &options, budget).remove(0)
+}
+
+fn random_options(random: &mut Random) -> (Options, LtlOptions) {
     use SearchOrder::{BestFirst, DepthFirst, RandomDepthFirst};
-    let search = SearchOptions {
+    let search = Options {
         order: random.pick(&[BestFirst, DepthFirst, RandomDepthFirst]),
-        stubborn: random.chance(85),
+        stubborn_sets: random.chance(85),
         seed: random.number(0..=999).into(),
         trace: true,
-        ..SearchOptions::default()
+        tunables: Tunables::for_seed(random.number(0..=999).into()),
+        ..Options::default()
     };
     let options = LtlOptions {
-        algorithm: random.pick(&[Algorithm::Tarjan, Algorithm::NestedDepthFirst]),
-        reduction: random.pick(&[Reduction::Automaton, Reduction::Automaton, Reduction::Classic]),
+        algorithm: random.pick(&[LtlAlgorithm::Tarjan, LtlAlgorithm::NestedDepthFirst]),
+        reduction: random.pick(&[
+            LtlReduction::Automaton,
+            LtlReduction::Automaton,
+            LtlReduction::Classic,
+        ]),
         weak: random.chance(75),
         compress_propositions: random.chance(20),
         simplify: random.chance(85),
@@ -109,13 +126,13 @@ fn a_token_bound_loses_no_run_within_it_and_invents_none() {
     for seed in 0..cases(3000) {
         let mut random = Random::new(seed);
         let net = random.net();
-        let bound = token_total(&net.initial_marking()) + u64::from(random.number(0..=2));
+        let bound = net.initial_tokens() + u64::from(random.number(0..=2));
         let limits = Limits::markings(MAX_MARKINGS).with_token_bound(Some(bound));
         let Ok(graph) = Graph::explore(&net, &limits) else { continue };
         let query = Query::Temporal(random.ltl(&net));
         let Ok(expected) = naive(&graph, &query) else { continue };
         let (search, options) = random_options(&mut random);
-        let search = SearchOptions { token_bound: Some(bound), ..search };
+        let search = Options { token_bound: Some(bound), ..search };
         let outcome = check(&net, &query, &search, &options, &Budget::default());
         let if_found = Question::of(&query).unwrap().if_found;
         assert!(outcome.counts.max_tokens <= graph.max_tokens(), "seed {seed}");
@@ -153,8 +170,7 @@ fn net_of(tokens: &[u32], steps: &[(Option<u32>, u32)]) -> Net {
 }
 
 fn at_least(place: u32, tokens: i64) -> Formula {
-    let tokens = Expr::Const(tokens);
-    Formula::State(Predicate::Compare(Expr::Tokens(PlaceId(place)), Comparison::Ge, tokens))
+    Formula::State(testing::at_least(place, tokens))
 }
 
 fn exists(body: Formula) -> Query {
@@ -165,9 +181,14 @@ fn always_again(inner: Formula) -> Formula {
     Formula::Globally(Box::new(Formula::Finally(Box::new(inner))))
 }
 
-fn traced(net: &Net, query: &Query, search: SearchOptions) -> Outcome {
-    let search = SearchOptions { trace: true, ..search };
+fn traced(net: &Net, query: &Query, search: Options) -> Outcome {
+    let search = Options { trace: true, ..search };
     check(net, query, &search, &LtlOptions::default(), &Budget::default())
+}
+
+fn probed(net: &Net, query: &Query) -> Outcome {
+    let options = Options { trace: true, stubborn_sets: false, ..Options::default() };
+    run_alone(&PROBES, net, std::slice::from_ref(query), &options, &Budget::default()).remove(0)
 }
 
 /// Each moves one token from an even place to the next.
@@ -180,18 +201,18 @@ fn independent_processes(count: u32) -> Net {
 fn both_reductions_prune_independent_processes() {
     let net = independent_processes(12);
     let query = exists(always_again(at_least(0, 1)));
-    let markings = |stubborn, reduction| {
+    let markings = |stubborn_sets, reduction| {
         let search =
-            SearchOptions { stubborn, order: SearchOrder::DepthFirst, ..Default::default() };
+            Options { stubborn_sets, order: SearchOrder::DepthFirst, ..Default::default() };
         let options = LtlOptions { reduction, ..LtlOptions::default() };
         let outcome = check(&net, &query, &search, &options, &Budget::default());
         assert_eq!(outcome.verdict, Verdict::Holds(false));
         outcome.counts.markings
     };
-    assert_eq!(markings(false, Reduction::Automaton), 1 << 12);
-    assert_eq!(markings(true, Reduction::Classic), 13);
-    assert_eq!(markings(true, Reduction::Automaton), 13);
-    assert_eq!(markings(true, Reduction::None), 1 << 12);
+    assert_eq!(markings(false, LtlReduction::Automaton), 1 << 12);
+    assert_eq!(markings(true, LtlReduction::Classic), 13);
+    assert_eq!(markings(true, LtlReduction::Automaton), 13);
+    assert_eq!(markings(true, LtlReduction::None), 1 << 12);
 }
 
 #[test]
@@ -199,8 +220,8 @@ fn a_component_of_several_states_is_pruned_under_both_algorithms() {
     let net = independent_processes(12);
     let answered = Formula::any([at_least(3, 2), Formula::Finally(Box::new(at_least(0, 1)))]);
     let query = exists(Formula::Globally(Box::new(answered)));
-    let search = SearchOptions { order: SearchOrder::DepthFirst, ..Default::default() };
-    for algorithm in [Algorithm::Tarjan, Algorithm::NestedDepthFirst] {
+    let search = Options { order: SearchOrder::DepthFirst, ..Default::default() };
+    for algorithm in [LtlAlgorithm::Tarjan, LtlAlgorithm::NestedDepthFirst] {
         let options = LtlOptions { algorithm, ..LtlOptions::default() };
         let outcome = check(&net, &query, &search, &options, &Budget::default());
         assert_eq!(outcome.verdict, Verdict::Holds(false));
@@ -213,7 +234,7 @@ fn waiting_prunes_for_a_formula_that_counts_steps() {
     let net = independent_processes(12);
     let then = Formula::Next(Box::new(at_least(0, 1)));
     let query = exists(Formula::Finally(Box::new(Formula::all([at_least(1, 2), then]))));
-    let search = SearchOptions { order: SearchOrder::DepthFirst, ..Default::default() };
+    let search = Options { order: SearchOrder::DepthFirst, ..Default::default() };
     let outcome = traced(&net, &query, search);
     assert_eq!((outcome.verdict, outcome.counts.markings), (Verdict::Holds(false), 2));
 }
@@ -228,21 +249,21 @@ fn a_wrong_guess_of_the_automaton_does_not_cost_the_whole_state_space() {
         Formula::Next(Box::new(Formula::all([at_least(4, 2).negated(), inner])))
     });
     let query = exists(Formula::any([lure, late]));
-    let markings = |order| {
-        let outcome =
-            traced(&net, &query, SearchOptions { order, stubborn: false, ..Default::default() });
+    let markings = |outcome: Outcome| {
         assert_eq!(audit::traces(&net, &query, &outcome.traces), Ok(true));
         outcome.counts.markings
     };
-    assert_eq!(markings(SearchOrder::DepthFirst), 1 << 16);
-    assert!(markings(SearchOrder::BestFirst) < 1 << 12);
+    let plain =
+        Options { order: SearchOrder::DepthFirst, stubborn_sets: false, ..Default::default() };
+    assert_eq!(markings(traced(&net, &query, plain)), 1 << 16);
+    assert!(markings(probed(&net, &query)) < 1 << 12);
 }
 
 #[test]
-fn a_lasso_is_found_beside_an_endless_path() {
+fn a_probe_finds_a_lasso_beside_an_endless_path() {
     let net = net_of(&[0, 1, 0], &[(None, 0), (Some(1), 2), (Some(2), 1)]);
     let query = exists(always_again(at_least(2, 1)));
-    let outcome = traced(&net, &query, SearchOptions::default());
+    let outcome = probed(&net, &query);
     assert_eq!(audit::traces(&net, &query, &outcome.traces), Ok(true));
 }
 
@@ -251,11 +272,11 @@ fn a_net_without_lassos_gets_a_finite_witness() {
     let net = net_of(&[0], &[(None, 0)]);
     let query = exists(Formula::Finally(Box::new(Formula::Next(Box::new(at_least(0, 3))))));
     for token_bound in [None, Some(3)] {
-        let outcome = traced(&net, &query, SearchOptions { token_bound, ..Default::default() });
+        let outcome = traced(&net, &query, Options { token_bound, ..Default::default() });
         assert_eq!(audit::traces(&net, &query, &outcome.traces), Ok(true));
         assert_eq!((outcome.traces[0].steps.len(), outcome.traces[0].loop_start), (3, None));
     }
-    let cut = traced(&net, &query, SearchOptions { token_bound: Some(2), ..Default::default() });
+    let cut = traced(&net, &query, Options { token_bound: Some(2), ..Default::default() });
     assert_eq!((cut.verdict, cut.counts.max_tokens), (Verdict::Holds(false), 3));
 }
 
@@ -267,7 +288,7 @@ fn more_marks_than_fit_a_word_are_all_collected() {
     let net = net_of(&tokens, &steps);
     for (places, expected) in [(32, true), (40, true), (41, false)] {
         let query = exists(Formula::all((0..places).map(|place| always_again(at_least(place, 1)))));
-        let outcome = traced(&net, &query, SearchOptions::default());
+        let outcome = traced(&net, &query, Options::default());
         assert_eq!(outcome.verdict, Verdict::Holds(expected));
         assert_eq!(audit::traces(&net, &query, &outcome.traces).is_ok(), expected);
     }
@@ -277,17 +298,21 @@ fn more_marks_than_fit_a_word_are_all_collected() {
 fn a_deep_search_needs_no_call_stack() {
     let net = net_of(&[100_000, 0], &[(Some(0), 1)]);
     let query = exists(always_again(at_least(1, 100_000)));
-    let outcome = traced(&net, &query, SearchOptions::default());
+    let outcome = traced(&net, &query, Options::default());
     assert_eq!(outcome.traces[0].loop_start, Some(100_000));
 }
 
 #[test]
 fn an_endless_search_ends_at_its_limit_without_a_verdict() {
     let net = net_of(&[0], &[(None, 0)]);
-    let budget =
-        Budget { hook: Some(std::sync::Arc::new(|_| Err(Stop::Time))), ..Budget::default() };
     let query = exists(always_again(at_least(0, 1)));
-    let outcome = check(&net, &query, &SearchOptions::default(), &LtlOptions::default(), &budget);
-    assert_eq!(outcome.verdict, Verdict::Undecided(Stop::Time));
+    let outcome = check(
+        &net,
+        &query,
+        &Options::default(),
+        &LtlOptions::default(),
+        &Budget::of_steps(100_000),
+    );
+    assert_eq!(outcome.verdict, Verdict::Undecided(Stop::Interrupted));
     assert!(outcome.counts.markings > 1);
 }

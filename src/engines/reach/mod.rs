@@ -1,110 +1,86 @@
-//! Reachability, upper bounds and the size of the state space.
+//! Reachability, upper bounds and the size of the state space, by a search that stores and expands
+//! markings until none is left.
 //!
-//! A [`sweep`] stores and expands markings until none is left, so it can show that a target is out
-//! of reach. A [`walk`] stores nothing and can only find one. The [`portfolio`] shares the work
-//! between them and decision diagrams by counted steps, so a run on one thread repeats exactly.
+//! One search can serve many queries, and settles all that are left when it ends. A search for one
+//! query has a sharper heuristic and smaller stubborn sets.
 //!
 //! Under a token bound, the markings beyond it and the moves into them do not exist, except that
 //! they count in `max_tokens` and that a marking with such a move is no deadlock.
 
 mod frontier;
-mod portfolio;
-mod quest;
-mod sweep;
+mod parents;
+mod search;
 #[cfg(test)]
-pub(super) mod tests;
-mod walk;
-mod witness;
+mod tests;
 mod worker;
 
-use std::ops::ControlFlow;
-
-use super::symbolic::{Ask, Rival};
-use super::{Counts, Outcome, SearchOptions, SearchOrder, Verdict};
-use crate::budget::Budget;
-use crate::logic::{Predicate, Query};
-use crate::net::{Net, PlaceId};
+use super::goal::Goal;
+use super::{Counts, Engine, Kind, Outcome, Scope, Task};
+use crate::budget::Stop;
+use crate::logic::Verdict;
+use crate::options::{Options, SearchOrder};
 use crate::store::Wiring;
 use crate::stubborn::Dependencies;
-use quest::Quest;
-use sweep::{Sweep, Task};
+use crate::tunables::Share;
+use search::{Problem, Search};
 
-/// A question about the reachable markings.
-#[derive(Clone, Debug)]
-pub enum Goal {
-    /// The verdict is `if_found` when some reachable marking satisfies `target`.
-    Reach { target: Predicate, if_found: bool },
-    /// The most tokens that these places hold together.
-    Bound(Vec<PlaceId>),
-}
+pub const SEARCH: Engine = Engine {
+    takes: Kind::is_goal,
+    run,
+    share: |_, options| match options.order {
+        SearchOrder::RandomWalk { .. } => options.tunables.search_beside_walks_share,
+        _ => Share::FULL,
+    },
+    scope: Scope::JointAndEach,
+    is_parallel: true,
+    ..Engine::DEFAULT
+};
 
-impl Goal {
-    /// The goal of `EF p`, `AG p`, their negations, or an upper bound.
-    pub fn of(query: &Query) -> Option<Self> {
-        match query {
-            Query::Temporal(formula) => {
-                formula.as_reachability().map(|(target, if_found)| Self::Reach { target, if_found })
-            }
-            Query::UpperBound(places) => Some(Self::Bound(places.clone())),
-            Query::Game(_) | Query::Hyper(_) => None,
-        }
-    }
-}
+pub const STATE_SPACE: Engine = Engine {
+    takes: |kind, _, _| kind == Kind::StateSpace,
+    run: |task| task.answer_each(|_| state_space(task)),
+    is_parallel: true,
+    ..Engine::DEFAULT
+};
 
-/// Calls `on_answer` once for every goal, with its index, as soon as it is settled or given up.
-pub fn search(
-    net: &Net,
-    goals: &[Goal],
-    options: &SearchOptions,
-    budget: &Budget,
-    mut on_answer: impl FnMut(usize, Outcome),
-) {
-    search_while(net, goals, options, budget, u64::MAX, &mut |index, outcome| {
-        on_answer(index, outcome);
-        ControlFlow::Continue(())
-    });
-}
-
-/// Like [`search`], but gives up after about `effort` steps, and ends without further answers once
-/// `on_answer` breaks.
-pub(super) fn search_while(
-    net: &Net,
-    goals: &[Goal],
-    options: &SearchOptions,
-    budget: &Budget,
-    effort: u64,
-    on_answer: &mut dyn FnMut(usize, Outcome) -> ControlFlow<()>,
-) {
-    let dependencies = options.stubborn.then(|| Dependencies::new(net, &Wiring::new(net).into()));
+fn run(task: Task) -> Result<(), Stop> {
+    let Task { net, options, budget, .. } = task;
+    let dependencies =
+        options.stubborn_sets.then(|| Dependencies::new(net, &Wiring::new(net).into()));
     let dependencies = dependencies.as_ref();
-    let quests: Vec<_> =
-        goals.iter().map(|goal| Quest::new(net, dependencies, goal, budget)).collect();
-    let task = Task { net, quests: &quests, dependencies, options, budget };
-    portfolio::run(task, Rival::new(net, Ask::Goals(goals), options, budget), effort, on_answer);
+    let goals = &Goal::all(task, dependencies);
+    let problem = Problem { net, goals, dependencies, options, budget };
+    let mut search = Search::new(problem, task.open(), options.seed)?;
+    let result = look_for(&mut search, task, goals);
+    let counts = search.counts();
+    for query in task.open() {
+        let verdict = result.map_or_else(Verdict::Undecided, |()| goals[query].verdict(false));
+        task.answer(query, Outcome::searched(verdict, counts.clone()));
+    }
+    Ok(())
 }
 
-/// Explores every reachable marking. The verdict is the most tokens in one place.
-pub fn state_space(net: &Net, options: &SearchOptions, budget: &Budget) -> Outcome {
-    let whole = SearchOptions { order: SearchOrder::BreadthFirst, trace: false, ..options.clone() };
-    let task = Task { net, quests: &[], dependencies: None, options: &whole, budget };
-    let (mut rival, mut counts) = (Rival::new(net, Ask::Size, options, budget), Counts::default());
-    let explored = Sweep::new(task, Vec::new(), options.seed).and_then(|mut sweep| {
-        let mut answer = Ok(None);
-        while matches!(answer, Ok(None)) && !sweep.is_exhausted() {
-            answer = rival.keep_up(sweep.steps());
-            if matches!(answer, Ok(None)) {
-                answer = sweep.advance(rival.due() - sweep.steps()).map(|_| None);
-            }
+/// Answers the goals that it finds. Those that are still open when it succeeds are out of reach.
+fn look_for(search: &mut Search, task: Task, goals: &[Goal]) -> Result<(), Stop> {
+    while search.retain(|goal| task.is_open(goal)) && !search.is_exhausted() {
+        for (goal, run) in search.advance()? {
+            task.answer(goal, goals[goal].found(run, search.counts(), task.options.trace));
         }
-        let (in_a_marking, in_a_place) = sweep.extremes();
-        counts = Counts { max_tokens: in_a_marking, ..sweep.counts() };
-        let verdict = Verdict::Bound(in_a_place.into());
-        let own = Outcome { verdict, counts: counts.clone(), traces: Vec::new() };
-        Ok(answer?.map_or(own, |(_, outcome)| outcome))
-    });
-    explored.or_else(|stop| rival.instead_of(stop)).unwrap_or_else(|stop| Outcome {
-        verdict: Verdict::Undecided(stop),
-        counts,
-        traces: Vec::new(),
-    })
+        search.repeat_if_misled()?;
+    }
+    Ok(())
+}
+
+/// Explores every reachable marking.
+fn state_space(Task { net, options, budget, .. }: Task) -> Result<Outcome, Stop> {
+    let options = &Options { order: SearchOrder::BreadthFirst, trace: false, ..options.clone() };
+    let problem = Problem { net, goals: &[], dependencies: None, options, budget };
+    let mut search = Search::new(problem, Vec::new(), options.seed)?;
+    let mut result = Ok(());
+    while result.is_ok() && !search.is_exhausted() {
+        result = search.advance().map(drop);
+    }
+    let (in_a_marking, in_a_place) = search.extremes();
+    let verdict = result.map_or_else(Verdict::Undecided, |()| Verdict::Bound(in_a_place.into()));
+    Ok(Outcome::searched(verdict, Counts { max_tokens: in_a_marking, ..search.counts() }))
 }

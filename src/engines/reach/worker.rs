@@ -1,12 +1,12 @@
-//! One thread's part of a sweep: expands the markings of its own frontier.
+//! One thread's part of a search: expands the markings of its own frontier.
 //!
-//! Invariant: every stored marking has been shown to each open quest, unless it was first reached
+//! Invariant: every stored marking has been shown to each open goal, unless it was first reached
 //! by a transition that cannot help any of them.
 
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::frontier::Frontier;
-use super::sweep::{Scene, Task};
+use super::search::{Problem, Shared};
 use crate::budget::{Pacer, Stop};
 use crate::engines::SearchOrder;
 use crate::engines::moves::{Moves, Pruner};
@@ -20,7 +20,7 @@ const MAX_HANDICAP: u8 = 16;
 
 /// What a worker has seen.
 #[derive(Default)]
-pub struct Tally {
+pub struct WorkerCounts {
     pub markings: u64,
     pub expanded: u64,
     pub edges: u64,
@@ -37,14 +37,14 @@ pub struct Worker<'a> {
     pub frontier: Frontier,
     pub moves: Moves,
     pub pruner: Option<Pruner<'a>>,
-    pub tally: Tally,
+    pub counts: WorkerCounts,
     /// Quests with the marking that settles them, or whose target could not be evaluated.
-    pub findings: Vec<(usize, Result<StateId, Overflow>)>,
+    pub witnesses: Vec<(usize, Result<StateId, Overflow>)>,
     /// A marking whose expansion a need of the store broke off.
     unfinished: Option<StateId>,
     cursor: Cursor,
     successors: Vec<(StateId, bool)>,
-    /// The steps spent on large formulas.
+    /// The steps spent on large formulas, unpacking and stubborn sets.
     evaluation: u64,
     shuffles: bool,
     /// By transition; empty in other orders.
@@ -54,19 +54,23 @@ pub struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(scene: &Scene<'a>, seed: u64) -> Self {
-        let Task { net, dependencies, options, budget, .. } = scene.task;
+    pub fn new(shared: &Shared<'a>, seed: u64) -> Self {
+        let Problem { net, dependencies, options, budget, .. } = shared.problem;
         let per_transition = |wanted| if wanted { net.transitions().len() } else { 0 };
         let firings = vec![0; per_transition(options.net_statistics)];
         let potency = options.order == SearchOrder::RandomPotency;
         Self {
-            frontier: Frontier::new(scene.discipline),
+            frontier: Frontier::new(shared.discipline),
             moves: Moves::new(net, options.token_bound),
-            pruner: dependencies.map(|dependencies| Pruner::new(dependencies, scene.minds_bound)),
-            tally: Tally { firings, place_bounds: net.initial_marking(), ..Tally::default() },
-            findings: Vec::new(),
+            pruner: dependencies.map(|dependencies| Pruner::new(dependencies, shared.minds_bound)),
+            counts: WorkerCounts {
+                firings,
+                place_bounds: net.initial_marking(),
+                ..WorkerCounts::default()
+            },
+            witnesses: Vec::new(),
             unfinished: None,
-            cursor: Cursor::new(&scene.store),
+            cursor: Cursor::new(&shared.store),
             successors: Vec::new(),
             evaluation: 0,
             shuffles: options.order == SearchOrder::RandomDepthFirst,
@@ -77,11 +81,11 @@ impl<'a> Worker<'a> {
     }
 
     /// Begins with the initial marking, unless it is beyond the token bound.
-    pub fn start(&mut self, scene: &Scene) {
+    pub fn start(&mut self, shared: &Shared) {
         if !self.moves.is_cut() {
-            self.tally.markings += 1;
-            self.show(scene, StateId::INITIAL);
-            self.visit(scene, StateId::INITIAL);
+            self.counts.markings += 1;
+            self.show(shared, StateId::INITIAL);
+            self.visit(shared, StateId::INITIAL);
             self.frontier.push(StateId::INITIAL, 0);
         }
     }
@@ -90,18 +94,18 @@ impl<'a> Worker<'a> {
         self.frontier.len() + usize::from(self.unfinished.is_some())
     }
 
-    pub fn steps(&self) -> u64 {
-        self.tally.expanded + self.tally.edges + self.evaluation
+    fn steps(&self) -> u64 {
+        self.counts.expanded + self.counts.edges + self.evaluation
     }
 
-    /// Works for `effort` steps, or until there is a finding, a need, a pause, or nothing to do.
-    pub fn run(&mut self, scene: &Scene, effort: u64) -> Result<Option<Need>, Stop> {
+    /// Works for `effort` steps, or until there is a witness, a need, a pause, or nothing to do.
+    pub fn run(&mut self, shared: &Shared, effort: u64) -> Result<Option<Need>, Stop> {
         let end = self.steps() + effort;
-        while self.steps() < end && self.findings.is_empty() && !scene.pause.load(Relaxed) {
+        while self.steps() < end && self.witnesses.is_empty() && !shared.pause.load(Relaxed) {
             let next = self.unfinished.take().or_else(|| self.frontier.pop(&mut self.random));
             let Some(state) = next else { break };
             let before = self.steps();
-            if let Err(need) = self.expand(scene, state) {
+            if let Err(need) = self.expand(shared, state) {
                 self.unfinished = Some(state);
                 return Ok(Some(need));
             }
@@ -111,21 +115,21 @@ impl<'a> Worker<'a> {
     }
 
     #[inline]
-    fn show(&mut self, scene: &Scene, state: StateId) {
-        self.cursor.load(&scene.store, state);
-        let bounds = &mut self.tally.place_bounds;
-        self.cursor.view_noting(&scene.store, |place: PlaceId, tokens| {
+    fn show(&mut self, shared: &Shared, state: StateId) {
+        self.cursor.load(&shared.store, state);
+        let bounds = &mut self.counts.place_bounds;
+        self.cursor.view_noting(&shared.store, |place: PlaceId, tokens| {
             bounds[place.index()] = bounds[place.index()].max(tokens);
         });
     }
 
     #[inline]
-    fn expand(&mut self, scene: &Scene, state: StateId) -> Result<(), Need> {
-        self.show(scene, state);
+    fn expand(&mut self, shared: &Shared, state: StateId) -> Result<(), Need> {
+        self.show(shared, state);
         let view = self.cursor.last_view();
-        self.tally.max_total = self.tally.max_total.max(view.total());
+        self.counts.max_total = self.counts.max_total.max(view.total());
         if let Some(pruner) = &mut self.pruner {
-            let targets = scene.open.iter().flat_map(|&quest| &scene.task.quests[quest].stubborn);
+            let targets = shared.open.iter().flat_map(|&goal| &shared.problem.goals[goal].stubborn);
             self.moves.choose_stubborn(view, pruner, targets);
         } else {
             self.moves.choose(view);
@@ -133,21 +137,22 @@ impl<'a> Worker<'a> {
         if self.shuffles {
             self.random.shuffle(&mut self.moves.chosen);
         }
-        let distance = scene.guide.map_or(0, |guide| guide.distance.of(view));
-        self.evaluation += scene.guide.map_or(0, |guide| 2 * guide.cost);
+        let distance = shared.guide.map_or(0, |guide| guide.distance.of(view));
+        self.evaluation += shared.guide.map_or(0, |guide| 2 * guide.cost);
         self.successors.clear();
         let stored =
-            self.cursor.store_successors(&scene.store, &self.moves.chosen, &mut self.successors);
+            self.cursor.store_successors(&shared.store, &self.moves.chosen, &mut self.successors);
         for at in 0..self.successors.len() {
             if let (successor, true) = self.successors[at] {
-                self.admit(scene, (state, distance), self.moves.chosen[at], successor);
+                self.admit(shared, (state, distance), self.moves.chosen[at], successor);
             }
         }
         stored?;
-        self.tally.expanded += 1;
-        self.tally.edges += self.successors.len() as u64;
-        if !self.tally.firings.is_empty() {
-            self.moves.chosen.iter().for_each(|fired| self.tally.firings[fired.index()] += 1);
+        self.evaluation += self.moves.take_steps(self.cursor.last_view());
+        self.counts.expanded += 1;
+        self.counts.edges += self.successors.len() as u64;
+        if !self.counts.firings.is_empty() {
+            self.moves.chosen.iter().for_each(|fired| self.counts.firings[fired.index()] += 1);
         }
         Ok(())
     }
@@ -156,26 +161,26 @@ impl<'a> Worker<'a> {
     #[inline]
     fn admit(
         &mut self,
-        scene: &Scene,
+        shared: &Shared,
         (parent, parent_distance): (StateId, u64),
         fired: TransitionId,
         state: StateId,
     ) {
-        self.tally.markings += 1;
-        if let Some(parents) = &scene.parents {
+        self.counts.markings += 1;
+        if let Some(parents) = &shared.parents {
             parents.record(state, parent, fired);
         }
-        let guide = scene.guide.filter(|_| scene.influence.changes(fired));
-        let helps = scene.influence.helps(fired);
+        let guide = shared.guide.filter(|_| shared.influence.changes(fired));
+        let helps = shared.influence.helps(fired);
         if helps || guide.is_some() {
-            self.show(scene, state);
+            self.show(shared, state);
         }
         let distance =
             guide.map_or(parent_distance, |guide| guide.distance.of(self.cursor.last_view()));
         self.evaluation += guide.map_or(0, |guide| guide.cost);
         // A marking at a distance is not the target.
         if helps && (guide.is_none() || distance == 0) {
-            self.visit(scene, state);
+            self.visit(shared, state);
         }
         let handicap = self.handicaps.get_mut(fired.index()).map_or(0, |handicap| {
             let nearer = distance < parent_distance;
@@ -185,14 +190,14 @@ impl<'a> Worker<'a> {
         self.frontier.push(state, distance.saturating_add(handicap.into()));
     }
 
-    /// Shows the marking in view, which is `state`, to the open quests.
+    /// Shows the marking in view, which is `state`, to the open goals.
     #[inline]
-    fn visit(&mut self, scene: &Scene, state: StateId) {
-        for &quest in &scene.open {
-            self.evaluation += scene.task.quests[quest].cost / 2;
-            match scene.task.quests[quest].visit(self.cursor.last_view()) {
+    fn visit(&mut self, shared: &Shared, state: StateId) {
+        for &goal in &shared.open {
+            self.evaluation += shared.problem.goals[goal].cost / 2;
+            match shared.problem.goals[goal].visit(self.cursor.last_view()) {
                 Ok(false) => {}
-                found => self.findings.push((quest, found.map(|_| state))),
+                found => self.witnesses.push((goal, found.map(|_| state))),
             }
         }
     }

@@ -5,7 +5,7 @@ use super::Question;
 use super::space::StateSpace;
 use crate::budget::{Budget, Stop};
 use crate::diagram::{Allowance, Encoding, Forest, SymbolicNet, groups, order};
-use crate::engines::{Outcome, SearchOptions};
+use crate::engines::{Options, Outcome};
 use crate::net::{Net, PlaceId, Tokens};
 
 /// A bad order shows in the memory long before it does in the time, so the steps are generous.
@@ -22,7 +22,7 @@ const ORDERING_OPERATIONS: [usize; 2] = [1 << 17, 1 << 23];
 pub fn solve(
     net: &Net,
     questions: &[Question],
-    options: &SearchOptions,
+    options: &Options,
     budget: &Budget,
     is_wanted: &dyn Fn(usize) -> bool,
     on_answer: &mut dyn FnMut(usize, Outcome) -> Result<(), Stop>,
@@ -59,7 +59,7 @@ fn explore<'a>(
     encoding: &'a Encoding,
     order: &'a [PlaceId],
     bytes: usize,
-    options: &SearchOptions,
+    options: &Options,
     budget: &Budget,
 ) -> Result<StateSpace<'a>, Stop> {
     let ceiling = options.token_bound.and_then(|bound| Tokens::try_from(bound).ok());
@@ -73,7 +73,7 @@ fn explore<'a>(
 fn answer(
     mut space: StateSpace,
     questions: &[Question],
-    options: &SearchOptions,
+    options: &Options,
     is_wanted: &dyn Fn(usize) -> bool,
     on_answer: &mut dyn FnMut(usize, Outcome) -> Result<(), Stop>,
 ) -> Result<(), Stop> {

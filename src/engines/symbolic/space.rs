@@ -4,8 +4,7 @@ use super::Question;
 use super::census::Census;
 use crate::budget::Stop;
 use crate::diagram::{Location, Node, SymbolicNet};
-use crate::engines::reach::Goal;
-use crate::engines::{Counts, NetStatistics, Outcome, SearchOptions, Verdict};
+use crate::engines::{Counts, NetStatistics, Options, Outcome, Verdict};
 use crate::logic::{Atom, Formula, Normal, Quantifier};
 use crate::net::{Net, PlaceId, Tokens, Trace};
 
@@ -33,7 +32,7 @@ impl<'a> StateSpace<'a> {
     }
 
     /// Fails with [`Stop::Overflow`] if a marking is beyond the token bound.
-    pub fn summary(&mut self, options: &SearchOptions) -> Result<Summary, Stop> {
+    pub fn summary(&mut self, options: &Options) -> Result<Summary, Stop> {
         let census = Census::new(&mut self.diagrams, self.reachable)?;
         let locations = &self.diagrams.encoding.locations;
         let all = self.diagrams.weights((0..locations.len()).map(|place| (PlaceId::new(place), 1)));
@@ -69,7 +68,7 @@ impl<'a> StateSpace<'a> {
         &mut self,
         question: &Question,
         Summary { census, counts, most_in_a_place }: &Summary,
-        options: &SearchOptions,
+        options: &Options,
     ) -> Result<Outcome, Stop> {
         let mut traces = Vec::new();
         let verdict = match question {
@@ -77,11 +76,11 @@ impl<'a> StateSpace<'a> {
                 Verdict::Undecided(Stop::Capacity)
             }
             Question::Size => Verdict::Bound((*most_in_a_place).into()),
-            Question::Goal(Goal::Bound(places)) => {
+            Question::Bound(places) => {
                 let weights = self.diagrams.weights(places.iter().map(|&place| (place, 1)));
                 Verdict::Bound(census.most(&mut self.diagrams.forest, &weights)?)
             }
-            Question::Goal(Goal::Reach { target, if_found }) => {
+            Question::Reach { target, if_found } => {
                 let found = self.diagrams.select(self.reachable, &Normal::of(target))?;
                 if options.trace && found != Node::EMPTY {
                     traces.push(self.shortest_run(found)?);
@@ -92,7 +91,7 @@ impl<'a> StateSpace<'a> {
                 Verdict::Holds(self.satisfying(self.initial, formula)? == self.initial)
             }
         };
-        Ok(Outcome { verdict, counts: counts.clone(), traces })
+        Ok(Outcome { traces, ..Outcome::searched(verdict, counts.clone()) })
     }
 
     /// The markings of `set` in which `formula` holds.

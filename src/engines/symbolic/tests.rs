@@ -1,18 +1,30 @@
 use super::*;
 use crate::audit::random::{Random, cases};
 use crate::audit::{Limits, naive};
+use crate::budget::Budget;
 use crate::diagram::groups;
-use crate::engines::reach::tests::{assert_agrees, at_least, net_of, random_bound, random_queries};
-use crate::engines::{SearchOrder, Verdict, reach};
-use crate::logic::{Atom, Normal, Predicate, Query};
-use crate::net::PlaceId;
+use crate::engines::Outcome;
+use crate::engines::testing::*;
+use crate::logic::{Atom, Normal, Verdict};
+use crate::net::Net;
+use crate::options::{Options, SearchOrder};
 use crate::tunables::Tunables;
 
 /// What the diagrams answer when they are left alone.
-fn answers(net: &Net, ask: Ask, options: &SearchOptions) -> Vec<(usize, Outcome)> {
-    let budget = Budget::default();
-    let mut rival = Rival::new(net, ask, options, &budget);
-    std::iter::from_fn(|| rival.take_over(Stop::Memory).unwrap()).collect()
+fn answers(
+    engine: &Engine,
+    net: &Net,
+    queries: &[Query],
+    options: &Options,
+) -> Vec<(usize, Outcome)> {
+    let outcomes =
+        run_alone(engine, net, queries, options, &Budget::default()).into_iter().enumerate();
+    outcomes.filter(|(_, outcome)| outcome.verdict != Verdict::Undecided(Stop::GaveUp)).collect()
+}
+
+fn size(net: &Net, options: &Options) -> Option<Outcome> {
+    let answers = answers(&STATE_SPACE, net, &[reach(Predicate::Const(false))], options);
+    answers.into_iter().next().map(|(_, outcome)| outcome)
 }
 
 fn is_linear(predicate: &Predicate) -> bool {
@@ -54,29 +66,39 @@ fn a_group_never_holds_two_tokens() {
 }
 
 /// Visits random nets with their graphs, unless those are large.
-fn for_each_net(count: u64, mut visit: impl FnMut(&mut Random, &Net, &naive::Graph, Option<u64>)) {
+fn for_each_net(count: u64, mut visit: impl FnMut(&mut Random, &Net, &naive::Graph, Options)) {
     for seed in 0..cases(count) {
         let mut random = Random::new(seed);
         let net = if seed % 3 == 0 { processes(&mut random) } else { random.net() };
         let token_bound = random_bound(&mut random, &net);
         let limits = Limits::markings(1000).with_token_bound(token_bound);
         if let Ok(graph) = naive::Graph::explore(&net, &limits) {
-            visit(&mut random, &net, &graph, token_bound);
+            let tunables = Tunables::for_seed(seed);
+            visit(
+                &mut random,
+                &net,
+                &graph,
+                Options { token_bound, tunables, ..Options::default() },
+            );
         }
     }
 }
 
 #[test]
-fn the_counts_are_those_of_a_search_unless_the_bound_is_passed() {
+fn the_counts_are_those_of_the_naive_solver_unless_the_bound_is_passed() {
     let mut answered = 0;
-    for_each_net(600, |_, net, graph, token_bound| {
-        let options = SearchOptions { token_bound, net_statistics: true, ..Default::default() };
-        let got = answers(net, Ask::Size, &options);
-        let plain = SearchOptions { stubborn: false, ..options };
-        let mut expected = reach::state_space(net, &plain, &Budget::default());
-        expected.counts.symbolic = true;
-        answered += got.len();
-        assert_eq!(got, if graph.is_cut() { vec![] } else { vec![(0, expected)] }, "{net:?}");
+    for_each_net(600, |_, net, graph, options| {
+        let got = size(net, &Options { net_statistics: true, ..options });
+        assert_eq!(got.is_none(), graph.is_cut(), "{net:?}");
+        let Some(Outcome { verdict, counts, .. }) = got else { return };
+        let (all, statistics) = (graph.state_space(), counts.net.unwrap());
+        assert_eq!((counts.markings, counts.edges), (all.states, all.transitions), "{net:?}");
+        assert_eq!(verdict, Verdict::Bound(all.max_tokens_in_place.into()), "{net:?}");
+        assert_eq!(counts.max_tokens, all.max_tokens_per_marking, "{net:?}");
+        assert_eq!(statistics.firings.iter().sum::<u64>(), all.transitions, "{net:?}");
+        let bounds = net.place_ids().map(|place| graph.upper_bound(&[place]));
+        assert!(bounds.eq(statistics.place_bounds.into_iter().map(u64::from)), "{net:?}");
+        answered += 1;
     });
     assert!(answered > 200, "{answered}");
 }
@@ -84,15 +106,16 @@ fn the_counts_are_those_of_a_search_unless_the_bound_is_passed() {
 #[test]
 fn goals_agree_with_the_naive_solver_and_traces_are_shortest() {
     let mut traces = 0;
-    for_each_net(800, |random, net, graph, token_bound| {
+    for_each_net(800, |random, net, graph, options| {
         let queries: Vec<Query> = random_queries(random, net);
-        let goals: Vec<_> = queries.iter().filter_map(Goal::of).collect();
         let order = SearchOrder::BreadthFirst;
-        let options = SearchOptions { token_bound, order, trace: true, ..Default::default() };
-        let got = answers(net, Ask::Goals(&goals), &options);
+        let options = Options { order, trace: true, ..options };
+        let got = answers(&QUERIES, net, &queries, &options);
         let is_hard =
-            |goal: &&Goal| matches!(goal, Goal::Reach { target, .. } if !is_linear(target));
-        assert!(graph.is_cut() || got.len() + goals.iter().filter(is_hard).count() >= goals.len());
+            |query: &&Query| query.as_reachability().is_some_and(|(target, _)| !is_linear(&target));
+        assert!(
+            graph.is_cut() || got.len() + queries.iter().filter(is_hard).count() >= queries.len()
+        );
         for (at, outcome) in &got {
             assert_agrees(net, graph, &queries[*at], &options, outcome);
             traces += outcome.traces.iter().filter(|trace| trace.steps.len() > 1).count();
@@ -104,10 +127,9 @@ fn goals_agree_with_the_naive_solver_and_traces_are_shortest() {
 #[test]
 fn ctl_agrees_with_the_naive_solver() {
     let mut verdicts = [0; 2];
-    for_each_net(2000, |random, net, graph, token_bound| {
+    for_each_net(2000, |random, net, graph, options| {
         let formula = random.ctl(net);
-        let options = SearchOptions { token_bound, ..Default::default() };
-        for (_, outcome) in answers(net, Ask::Ctl(&formula), &options) {
+        for (_, outcome) in answers(&QUERIES, net, &[Query::Temporal(formula.clone())], &options) {
             let expected = graph.ctl(&formula).unwrap()[0];
             assert_eq!(outcome.verdict, Verdict::Holds(expected), "{formula:?} on {net:?}");
             verdicts[usize::from(expected)] += 1;
@@ -125,7 +147,7 @@ fn switches(count: usize) -> Net {
 
 #[test]
 fn a_regular_net_is_counted_without_storing_its_markings() {
-    let count = |net| reach::state_space(&net, &SearchOptions::default(), &Budget::default());
+    let count = |net| size(&net, &Options::default()).unwrap();
     let counts = count(switches(50)).counts;
     assert_eq!((counts.markings, counts.edges), (1 << 50, 50 << 50));
     assert_eq!(count(switches(64)).verdict, Verdict::Undecided(Stop::Capacity));
@@ -134,10 +156,10 @@ fn a_regular_net_is_counted_without_storing_its_markings() {
 #[test]
 fn a_tall_diagram_answers_beyond_what_can_be_counted() {
     let goals = [
-        Goal::Reach { target: Predicate::all([at_least(0, 1), at_least(1, 1)]), if_found: true },
-        Goal::Bound((0..1000).map(PlaceId::new).collect()),
+        reach(Predicate::all([at_least(0, 1), at_least(1, 1)])),
+        Query::UpperBound((0..1000).map(PlaceId::new).collect()),
     ];
-    let got = answers(&switches(500), Ask::Goals(&goals), &SearchOptions::default());
+    let got = answers(&QUERIES, &switches(500), &goals, &Options::default());
     let verdicts: Vec<_> = got.iter().map(|(at, outcome)| (*at, outcome.verdict)).collect();
     assert!(verdicts.contains(&(0, Verdict::Holds(false))));
     assert!(verdicts.contains(&(1, Verdict::Bound(500))));
@@ -145,5 +167,5 @@ fn a_tall_diagram_answers_beyond_what_can_be_counted() {
 
 #[test]
 fn an_unbounded_net_is_given_up() {
-    assert_eq!(answers(&net_of(&[0], &[(&[], &[0])]), Ask::Size, &SearchOptions::default()), []);
+    assert_eq!(size(&net_of(&[0], &[(&[], &[0])]), &Options::default()), None);
 }

@@ -1,11 +1,10 @@
 //! The fuzz targets for coloured nets and for the requests of a simulation.
 
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use super::{Request, Requests, write_marking, write_net};
-use crate::budget::{Budget, Stop};
+use crate::budget::Budget;
 use crate::colored::{
     ColoredNet, Marking, OverApproximation, Stepper, UnfoldOptions, Unfolding, unfold,
 };
@@ -45,12 +44,7 @@ pub(super) fn written(net: &ColoredNet) -> String {
 }
 
 fn small_budget() -> Budget {
-    let done = AtomicU64::new(0);
-    let hook = move |steps| match done.fetch_add(steps, Relaxed) + steps {
-        ..MAX_STEPS => Ok(()),
-        _ => Err(Stop::GaveUp),
-    };
-    Budget { hook: Some(Arc::new(hook)), ..Budget::default() }
+    Budget::of_steps(MAX_STEPS)
 }
 
 /// The numbers of places, transitions and arcs when no colour or binding stands for another.

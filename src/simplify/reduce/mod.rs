@@ -14,34 +14,12 @@ mod way_back;
 use needs::Aspect;
 pub use needs::Needs;
 
-use super::meter::{Meter, net_size};
-use super::{Rule, SimplifyOptions};
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, Meter, Stop};
 use crate::logic::{Comparison, Expr, Game, Predicate, Query, Substitution};
 use crate::net::{Arc, Net, PlaceId, Trace, TransitionId};
+use crate::options::{Options, Rule};
 use draft::Draft;
 use way_back::WayBack;
-
-/// Reduction may always take this many steps, however small the net.
-const LEAST_STEPS: u64 = 500_000;
-
-/// How much work a reduction may take.
-#[derive(Clone, Copy)]
-pub enum Effort {
-    /// About as long as reading the net.
-    Brief,
-    Full,
-}
-
-impl Effort {
-    /// In passes over the net.
-    fn passes(self) -> u64 {
-        match self {
-            Self::Brief => 30,
-            Self::Full => 1000,
-        }
-    }
-}
 
 /// A reduced net, and how it relates to the original.
 pub struct Reduction {
@@ -54,19 +32,16 @@ pub struct Reduction {
 }
 
 /// Applies the rules until none does, or a limit is reached. `None` if none ever did.
-pub fn reduce(
-    net: &Net,
-    needs: &Needs,
-    options: &SimplifyOptions,
-    effort: Effort,
-    budget: &Budget,
-) -> Option<Reduction> {
+pub fn reduce(net: &Net, needs: &Needs, options: &Options, budget: &Budget) -> Option<Reduction> {
+    let (tunables, is_sole) = (options.tunables, !options.search);
+    let options = options.simplification();
     let usable = |rule: &Rule| needs.are_within(rules::definition(*rule).keeps);
     let rules: Vec<_> = options.rules.iter().copied().filter(usable).collect();
     if rules.is_empty() || options.reduction_time.is_zero() {
         return None;
     }
-    let allowance = (effort.passes() * net_size(net) as u64).max(LEAST_STEPS);
+    let passes = if is_sole { tunables.sole_reduction_passes } else { tunables.reduction_passes };
+    let allowance = (passes * net.size() as u64).max(tunables.least_reduction_steps);
     let mut meter = Meter::new(&budget.within(options.reduction_time), allowance);
     let mut draft = Draft::new(net, needs);
     let mut fruitless = 0;
@@ -102,8 +77,7 @@ impl Reduction {
 
     /// The run of the original net that a run of the reduced one stands for.
     pub fn lift(&self, original: &Net, trace: &Trace, budget: &Budget) -> Result<Trace, Stop> {
-        let mut pacer = Budget { hook: None, ..budget.clone() }.pacer();
-        self.way_back.lift([original, &self.net], trace, &mut pacer)
+        self.way_back.lift([original, &self.net], trace, &mut budget.pacer())
     }
 }
 

@@ -59,12 +59,13 @@ impl Needs {
     /// What it takes to keep the answers to `queries`, and the token bound if `keep_bound`.
     ///
     /// There is no reducing for HyperLTL, whose runs advance in step and whose formulas speak of
-    /// several copies of the net.
+    /// several copies of the net, nor for a strategy.
     pub fn of(net: &Net, queries: &[Query], demands: Demands, keep_bound: bool) -> Option<Self> {
         let mut needs = Self { aspects: Vec::new(), observed: vec![false; net.places().len()] };
         for query in queries {
             match query {
                 Query::Hyper(_) => return None,
+                Query::Game(_) if demands.strategy => return None,
                 Query::Temporal(Formula::State(Predicate::Const(_))) => {}
                 Query::UpperBound(places) => {
                     needs.add(Aspect::Reachability);

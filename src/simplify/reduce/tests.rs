@@ -54,8 +54,9 @@ fn ask(aspect: Aspect, net: &Net, game: &Game, random: &mut Random) -> (Vec<Quer
 }
 
 fn reduce_by(rules: &[Rule], net: &Net, needs: &Needs) -> Option<Reduction> {
-    let options = SimplifyOptions { rules: rules.to_vec(), ..SimplifyOptions::default() };
-    reduce(net, needs, &options, Effort::Full, &Budget::default())
+    let mut options = Options { search: false, ..Options::default() };
+    options.simplification.rules = rules.to_vec();
+    reduce(net, needs, &options, &Budget::default())
 }
 
 fn target(query: &Query) -> Option<Predicate> {

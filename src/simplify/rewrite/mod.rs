@@ -6,8 +6,7 @@ mod temporal;
 mod tests;
 
 use super::Demands;
-use crate::engines::Verdict;
-use crate::logic::{Formula, Game, Objective, Predicate, Quantifier, Query};
+use crate::logic::{Formula, Game, Objective, Predicate, Quantifier, Query, Verdict};
 use crate::net::{Net, PlaceId, Tokens, Trace};
 use predicate::Facts;
 
@@ -93,10 +92,6 @@ pub fn verdict_of_a_run(formula: &Formula) -> Option<bool> {
         }
         body => body.is_path_formula().then_some(false),
     }
-}
-
-pub fn constant(value: bool) -> Formula {
-    Formula::State(Predicate::Const(value))
 }
 
 pub fn tokens_in(marking: &[Tokens], places: &[PlaceId]) -> u64 {

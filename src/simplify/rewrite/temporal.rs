@@ -4,7 +4,7 @@
 //! repeats it. A formula that is both may be read either way, so it gets only the laws they share,
 //! and a formula that is just one is never rewritten into one that is both and still has a next.
 
-use super::{constant, verdict_of_a_run};
+use super::verdict_of_a_run;
 use crate::logic::Formula::{self, And, Finally, Globally, Next, Not, Or, Paths, State, Until};
 use crate::logic::{Predicate, Quantifier};
 use crate::net::{Net, Tokens};
@@ -167,13 +167,13 @@ impl Start<'_> {
     fn evaluate(&self, formula: Formula) -> Formula {
         let is = |part: &Formula, value| self.value(part) == Some(value);
         match formula {
-            State(_) => self.value(&formula).map_or(formula, constant),
+            State(_) => self.value(&formula).map_or(formula, Formula::constant),
             Not(part) => self.evaluate(*part).negated(),
             And(parts) => junction(parts.into_iter().map(|part| self.evaluate(part)), true),
             Or(parts) => junction(parts.into_iter().map(|part| self.evaluate(part)), false),
             Paths(quantifier, path) => paths(quantifier, self.evaluate(*path)),
-            Finally(ref part) | Until(_, ref part) if is(part, true) => constant(true),
-            Globally(ref part) if is(part, false) => constant(false),
+            Finally(ref part) | Until(_, ref part) if is(part, true) => Formula::constant(true),
+            Globally(ref part) if is(part, false) => Formula::constant(false),
             Until(before, reach) if is(&before, false) => self.evaluate(*reach),
             other => other,
         }

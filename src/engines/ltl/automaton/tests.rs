@@ -169,8 +169,7 @@ fn many_fairness_conditions_need_one_edge() {
 #[test]
 fn an_exponential_translation_can_be_interrupted() {
     let formula = Formula::all((0..40).map(|number| finally(atom(number))));
-    let budget =
-        Budget { hook: Some(std::sync::Arc::new(|_| Err(Stop::Time))), ..Budget::default() };
-    let result = Automaton::new(&formula, &LtlOptions::default(), &mut budget.pacer());
-    assert_eq!(result.err(), Some(Stop::Time));
+    let pacer = &mut Budget::of_steps(1000).pacer();
+    let result = Automaton::new(&formula, &LtlOptions::default(), pacer);
+    assert_eq!(result.err(), Some(Stop::Interrupted));
 }

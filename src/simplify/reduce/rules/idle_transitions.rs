@@ -6,7 +6,7 @@
 //! never helps it, and a play that now ends in a safe deadlock was safe for ever. The controller's
 //! stay: they let it meet its duty to move without changing anything.
 
-use super::{Aspect, Definition, Draft, Meter, Stop, transition_size};
+use super::{Aspect, Definition, Draft, Meter, Stop};
 
 pub const RULE: Definition = Definition {
     keeps: &[
@@ -22,7 +22,7 @@ pub const RULE: Definition = Definition {
 fn apply(draft: &mut Draft, meter: &mut Meter) -> Result<(), Stop> {
     for id in draft.transition_ids().into_iter().rev() {
         let transition = draft.transition(id);
-        meter.spend(transition_size(transition))?;
+        meter.spend(transition.size())?;
         if transition.inputs == transition.outputs
             && (!draft.needs.has(Aspect::SafetyGame) || draft.all_environment(&[id]))
         {

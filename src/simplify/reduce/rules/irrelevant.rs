@@ -9,7 +9,7 @@
 //! has the same choices with and without the removed moves, and the environment, which may always
 //! pre-empt and never gains by waiting, loses only moves that cannot help it.
 
-use super::{Aspect, Definition, Draft, Meter, Stop, transition_size};
+use super::{Aspect, Definition, Draft, Meter, Stop};
 use crate::net::{PlaceId, Player, TransitionId};
 
 pub const RULE: Definition = Definition {
@@ -87,14 +87,14 @@ fn apply(draft: &mut Draft, meter: &mut Meter) -> Result<(), Stop> {
     }
     while let Some(id) = cone.pending.pop() {
         let transition = draft.transition(id);
-        meter.spend(transition_size(transition))?;
+        meter.spend(transition.size())?;
         transition.inputs.iter().for_each(|arc| cone.add_change(arc.place, Change::Up));
         transition.inhibitors.iter().for_each(|arc| cone.add_change(arc.place, Change::Down));
     }
     let Cone { changes, relevant, .. } = cone;
     // From the back, where removal from the sorted lists is cheap.
     for id in draft.transition_ids().into_iter().rev().filter(|id| !relevant[id.index()]) {
-        meter.spend(transition_size(draft.transition(id)))?;
+        meter.spend(draft.transition(id).size())?;
         draft.remove_transition(id);
     }
     for place in places.into_iter().rev().filter(|place| changes[place.index()] == [false; 2]) {

@@ -16,9 +16,8 @@ mod token_cycles;
 
 use super::Aspect;
 use super::draft::{Draft, Site};
-use crate::budget::Stop;
-use crate::simplify::Rule;
-use crate::simplify::meter::{Meter, transition_size};
+use crate::budget::{Meter, Stop};
+use crate::options::Rule;
 
 pub struct Definition {
     /// What the rule keeps, if need be by applying in fewer cases.
@@ -48,7 +47,7 @@ fn fusing_shrinks(site: &Site) -> bool {
 
 /// The cost of fusing each giver of a place with each taker.
 fn fusing_cost(draft: &Draft, site: &Site) -> usize {
-    let size = |&id| transition_size(draft.transition(id));
+    let size = |&id| draft.transition(id).size();
     site.givers.iter().map(size).sum::<usize>() * site.takers.len()
         + site.takers.iter().map(size).sum::<usize>() * site.givers.len()
 }

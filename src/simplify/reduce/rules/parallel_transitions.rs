@@ -3,7 +3,7 @@
 //! Every marking keeps its set of successors. In a game the two must have the same owner, so that
 //! each player keeps its own successors, and the controller has a move exactly when it had one.
 
-use super::{Aspect, Definition, Draft, Meter, Stop, transition_size};
+use super::{Aspect, Definition, Draft, Meter, Stop};
 use crate::net::{Transition, TransitionId};
 use crate::simplify::ranges::inhibiting_weight;
 
@@ -18,9 +18,9 @@ fn apply(draft: &mut Draft, meter: &mut Meter) -> Result<(), Stop> {
     let mut keyed = Vec::new();
     for id in draft.transition_ids() {
         let transition = draft.transition(id);
-        meter.spend(transition_size(transition))?;
+        meter.spend(transition.size())?;
         let effects = transition.effects().map(|effect| hasher.hash_one(effect));
-        keyed.push((effects.fold(0, u64::wrapping_add), transition_size(transition), id));
+        keyed.push((effects.fold(0, u64::wrapping_add), transition.size(), id));
     }
     keyed.sort_unstable();
     let mut groups: Vec<Vec<_>> = (keyed.chunk_by(|a, b| a.0 == b.0))
@@ -36,7 +36,7 @@ fn thin_out(draft: &mut Draft, group: &[TransitionId], meter: &mut Meter) -> Res
     let is_game = draft.needs.has(Aspect::SafetyGame) || draft.needs.has(Aspect::ReachGame);
     let mut kept = Vec::new();
     for &id in group {
-        meter.spend(kept.len() + transition_size(draft.transition(id)))?;
+        meter.spend(kept.len() + draft.transition(id).size())?;
         let replaces = |draft: &Draft, a, b| {
             let (a, b) = (draft.transition(a), draft.transition(b));
             (!is_game || a.player == b.player) && guard_is_weaker(a, b) && same_effect(a, b)

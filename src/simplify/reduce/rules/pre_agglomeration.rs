@@ -14,8 +14,8 @@
 //! the giver changes neither which moves the controller has nor whether it must make one.
 
 use super::{Aspect, Definition, Draft, Meter, Stop, fusing_cost, fusing_shrinks};
+use crate::net::total_weight;
 use crate::net::{PlaceId, Tokens, Transition, TransitionId};
-use crate::simplify::meter::total_weight;
 use crate::simplify::reduce::draft::{sum_of_arcs, unnamed};
 use crate::simplify::reduce::way_back::Fusion;
 

@@ -10,7 +10,7 @@
 
 use std::iter::empty;
 
-use super::{Aspect, Definition, Draft, Meter, Stop, transition_size};
+use super::{Aspect, Definition, Draft, Meter, Stop};
 use crate::net::{Arc, PlaceId, Tokens, TransitionId};
 use crate::simplify::reduce::draft::{sum_of_arcs, unnamed};
 
@@ -40,7 +40,7 @@ fn apply(draft: &mut Draft, meter: &mut Meter) -> Result<(), Stop> {
         .collect();
     for cycle in cyclic_components(draft.place_count(), &moves) {
         let touching = touching(draft, &cycle);
-        meter.spend(touching.iter().map(|&id| transition_size(draft.transition(id))).sum())?;
+        meter.spend(touching.iter().map(|&id| draft.transition(id).size()).sum())?;
         merge(draft, &cycle, &touching);
     }
     Ok(())

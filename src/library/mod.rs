@@ -1,0 +1,9 @@
+//! The public types. They hold what `formats` has read, and call `verify`.
+
+mod answer;
+mod model;
+mod query;
+
+pub use answer::{Answer, Move, Simplified, StateSpace, Trace};
+pub use model::Model;
+pub use query::Query;

@@ -1,0 +1,184 @@
+//! A loaded net, and what is done for several of its queries at once.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::{Answer, Query, Simplified, StateSpace};
+use crate::budget::{Budget, Stop};
+use crate::formats::{self, Error, Source, Warning, pnml, query};
+use crate::logic::{self, Property};
+use crate::net::Net;
+use crate::options::{Colors, Options};
+use crate::verify::{self, check_answerable, colored};
+
+/// A Petri net or a Petri net game, with or without colours.
+#[derive(Debug)]
+pub struct Model {
+    pub(super) net: formats::Model,
+    warnings: Vec<Warning>,
+}
+
+impl Model {
+    /// Reads the first net of a PNML file, which may be compressed with gzip.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::read(&Source::open(path)?)
+    }
+
+    /// Reads the first net of a PNML document.
+    pub fn parse(pnml: &str) -> Result<Self, Error> {
+        Self::read(&Source::from_text("<model>", pnml))
+    }
+
+    fn read(source: &Source) -> Result<Self, Error> {
+        let (net, warnings) = formats::read_model(source)?;
+        Ok(Self { net, warnings })
+    }
+
+    /// What had to be repaired or assumed to read the net.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Reads one query, such as `control: AF delivered = 1` or `AG not deadlock`.
+    pub fn parse_query(&self, text: &str) -> Result<Query<'_>, Error> {
+        let source = Source::from_text("<query>", text);
+        let queries = <[Query; 1]>::try_from(self.read_queries(&source)?);
+        queries
+            .map(|[query]| query)
+            .map_err(|all| source.error(format!("expected one query, found {}", all.len())))
+    }
+
+    /// Reads all queries of a file, in property XML or as text.
+    pub fn load_queries(&self, path: impl AsRef<Path>) -> Result<Vec<Query<'_>>, Error> {
+        self.read_queries(&Source::open(path)?)
+    }
+
+    fn read_queries(&self, source: &Source) -> Result<Vec<Query<'_>>, Error> {
+        let query::Queries { properties, warnings } = query::read(source, self.net.names(), None)?;
+        let bind = |(index, property): (usize, Property)| match check_answerable(&property.query) {
+            Ok(()) => {
+                Ok(Query { model: self, number: index + 1, property, warnings: warnings.clone() })
+            }
+            Err(why) => Err(source.error(format!("query {} {why}", index + 1))),
+        };
+        properties.into_iter().map(bind).collect()
+    }
+
+    /// Answers `queries` together, which shares work and time among them. `on_answer` gets each
+    /// answer as soon as it is known, with the index of its query.
+    ///
+    /// # Panics
+    ///
+    /// If a query is about another model.
+    pub fn verify_all(
+        &self,
+        queries: &[Query],
+        options: &Options,
+        mut on_answer: impl FnMut(usize, Answer),
+    ) {
+        let (asked, budget) = (&self.own(queries), &options.budget());
+        if let formats::Model::Colored(net) = &self.net
+            && options.colors != Colors::Unfold
+        {
+            let (outline, pass_on) =
+                (&net.outline(), &mut |index, it| on_answer(index, Answer::new(it)));
+            return colored::answer_without_unfolding(
+                (net, outline),
+                asked,
+                options,
+                budget,
+                pass_on,
+            );
+        }
+        let result = self.on_plain_net(asked, options.trace, options, budget, |net, asked| {
+            verify::answer(net, asked, options, budget, &mut |index, it| {
+                on_answer(index, Answer::new(it))
+            });
+        });
+        if let Err(stop) = result {
+            (0..queries.len()).for_each(|index| on_answer(index, Answer::undecided(stop)));
+        }
+    }
+
+    /// Counts all reachable markings, whatever the token bound.
+    pub fn state_space(&self, options: &Options) -> Result<StateSpace, Stop> {
+        let budget = &options.budget();
+        let count =
+            |net, colored| StateSpace::new(verify::state_space(net, colored, options, budget));
+        let net = match &self.net {
+            formats::Model::Plain(net) => return count(net, None),
+            formats::Model::Colored(net) => net,
+        };
+        let unfolding = (options.colors != Colors::Search)
+            .then(|| colored::unfold_whole(net, options, budget))
+            .transpose()?;
+        let outline = net.outline();
+        match &unfolding {
+            Some(it) if it.counted_places().next().is_none() => count(&it.net, None),
+            _ => count(&outline, Some(net)),
+        }
+    }
+
+    /// Unfolds the net if it has colours, simplifies `queries` and reduces the net for them, but
+    /// does not search. Without [`Options::simplify`] this only unfolds.
+    ///
+    /// # Panics
+    ///
+    /// If a query is about another model.
+    pub fn simplify(&self, queries: &[Query], options: &Options) -> Result<Simplified, Stop> {
+        let (options, budget) = (&Options { search: false, ..options.clone() }, &options.budget());
+        self.on_plain_net(&self.own(queries), false, options, budget, |net, asked| {
+            let prepared = verify::prepare(net, asked, options, budget, &mut |_, _| {});
+            let simplified = |(index, query): (usize, &Query)| Property {
+                id: query.id().into(),
+                query: prepared.query(index).clone(),
+            };
+            let properties: Vec<_> = queries.iter().enumerate().map(simplified).collect();
+            Simplified {
+                pnml: text(|out| pnml::write_net(out, prepared.net())),
+                queries: text(|out| query::write_xml(out, &properties, prepared.net())),
+            }
+        })
+    }
+
+    /// Writes the net in standard PNML.
+    pub fn write(&self, mut out: impl Write) -> io::Result<()> {
+        match &self.net {
+            formats::Model::Plain(net) => pnml::write_net(&mut out, net),
+            formats::Model::Colored(net) => formats::colored::write_net(&mut out, net),
+        }
+    }
+
+    fn own(&self, queries: &[Query]) -> Vec<logic::Query> {
+        assert!(
+            queries.iter().all(|it| std::ptr::eq(it.model, self)),
+            "a query is about another model"
+        );
+        queries.iter().map(|it| it.property.query.clone()).collect()
+    }
+
+    /// Runs `work` on the P/T net that this model stands for, and on `queries` as they read there.
+    pub(super) fn on_plain_net<T>(
+        &self,
+        queries: &[logic::Query],
+        true_colors: bool,
+        options: &Options,
+        budget: &Budget,
+        work: impl FnOnce(&Net, &[logic::Query]) -> T,
+    ) -> Result<T, Stop> {
+        match &self.net {
+            formats::Model::Plain(net) => Ok(work(net, queries)),
+            formats::Model::Colored(net) => {
+                let (unfolding, queries) =
+                    colored::unfold(net, queries, true_colors, options, budget)?;
+                Ok(work(&unfolding.net, &queries))
+            }
+        }
+    }
+}
+
+pub(super) fn text(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> String {
+    let mut bytes = Vec::new();
+    write(&mut bytes).expect("a write to memory does not fail");
+    String::from_utf8(bytes).expect("every format is UTF-8")
+}
