@@ -1,45 +1,30 @@
 //! Puts what the checkers find into words.
 
-use super::check::{Fault, Flaw, Loss};
-use super::markings::marked;
+use super::check::{Extent, Fault, Flaw, Loss};
 use super::problem::Plain;
+use crate::formats::evidence::play_lines;
 use crate::logic::{Game, Objective};
-use crate::net::{Net, Player, Tokens, Trace};
+use crate::net::{Net, Player};
 
 /// Of a longer play, only this many steps at each end are shown.
 const STEPS_AT_EACH_END: usize = 100;
-/// The most places named on one line.
-const PLACES_SHOWN: usize = 40;
 
 /// `count` and `thing`, in the plural unless there is one.
 pub fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
-fn listed(counts: impl Iterator<Item = String>, if_none: &str) -> String {
-    let mut counts: Vec<_> = counts.collect();
-    if counts.len() > PLACES_SHOWN {
-        let rest = counts.drain(PLACES_SHOWN..).count();
-        counts.push(format!("and {rest} more"));
-    }
-    if counts.is_empty() { if_none.into() } else { counts.join(", ") }
-}
-
-fn marking_text(net: &Net, marking: &[Tokens]) -> String {
-    let counts = marked(marking).map(|(id, tokens)| format!("{}:{tokens}", net.place(id).name));
-    listed(counts, "no tokens")
-}
-
-fn player_name(player: Player) -> &'static str {
-    match player {
-        Player::Controller => "controller",
-        Player::Environment => "environment",
+pub fn extent(extent: Extent) -> String {
+    match extent {
+        Extent::Markings(count) => counted(count, "marking"),
+        Extent::Steps(count) => counted(count, "step"),
+        Extent::Symbolic => "checked symbolically".into(),
     }
 }
 
 /// Why a play is lost for `owner`, led by the name of the fault.
 pub fn fault(net: &Net, game: &Game, owner: Player, fault: Fault) -> String {
-    let (owner_name, is_reach) = (player_name(owner), game.objective == Objective::Reach);
+    let (owner_name, is_reach) = (owner.name(), game.objective == Objective::Reach);
     let needed = if is_reach { "the goal" } else { "a marking that breaks the invariant" };
     match fault {
         Fault::Hole => format!("a hole: the {owner_name} can move, but has no move listed"),
@@ -61,31 +46,7 @@ pub fn fault(net: &Net, game: &Game, owner: Player, fault: Fault) -> String {
 
 /// The losing play, a step to a line, each with the places that it changes.
 pub fn play(plain: Plain, Loss { play, .. }: &Loss) -> Vec<String> {
-    let (net, shown) = (plain.net, plain.counted_places());
-    let Trace { steps, loop_start } = play;
-    let mut marking = net.initial_marking();
-    let mut lines = vec![format!("start: {}", marking_text(net, &marking[..shown]))];
-    let hidden = STEPS_AT_EACH_END..steps.len().saturating_sub(STEPS_AT_EACH_END);
-    for (step, &id) in steps.iter().enumerate() {
-        let transition = net.transition(id);
-        transition.fire(&mut marking).expect("the checker has fired these steps");
-        if *loop_start == Some(step) {
-            lines.push(format!("loop, from step {} to the last:", step + 1));
-        }
-        if !hidden.contains(&step) {
-            let now = |(place, _)| format!("{}:{}", net.place(place).name, marking[place.index()]);
-            let effects = transition.effects().filter(|(place, _)| place.index() < shown);
-            let changes = listed(effects.map(now), "no change");
-            let player = player_name(transition.player);
-            lines.push(format!("{:>4}. {player} fires {} -> {changes}", step + 1, transition.name));
-        } else if step == hidden.start {
-            lines.push(format!("      ({} left out)", counted(hidden.len(), "step")));
-        }
-    }
-    if !steps.is_empty() {
-        lines.push(format!("end: {}", marking_text(net, &marking[..shown])));
-    }
-    lines
+    play_lines(plain.net, plain.counted_places(), play, STEPS_AT_EACH_END)
 }
 
 /// Why traces for the path variables `paths`, of which only HyperLTL has any, prove nothing.

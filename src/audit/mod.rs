@@ -8,7 +8,7 @@ mod command;
 mod diff;
 mod digraph;
 #[cfg(test)]
-mod examples;
+pub mod examples;
 mod explain;
 mod markings;
 pub mod naive;

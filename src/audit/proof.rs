@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::Path;
 
-use super::check::{self, Flaw, Strategy};
+use super::check::{self, Extent, Flaw, Strategy};
 use super::explain::{self, counted};
 use super::paths::as_existential;
 use super::problem::{Plain, Question};
@@ -57,7 +57,7 @@ pub enum Proof {
         verdict: bool,
         because: String,
     },
-    /// `play` is a shortest losing play, if the evidence is a strategy.
+    /// `play` is a losing play, if the evidence is a strategy.
     Fails {
         because: String,
         play: Vec<String>,
@@ -163,12 +163,15 @@ impl Exhibit<'_> {
         if let Some(stop) = input.get_ref().stop {
             return Err(Trouble::stopped("read the strategy", stop).into());
         }
-        read.map_err(|unreadable| Unchecked::of(self.path, unreadable))?;
-        let outcome = check::strategy(net, game, owner, &strategy, limits);
+        let outcome = match read.map_err(|unreadable| Unchecked::of(self.path, unreadable))? {
+            Some(compact) => check::compact(net, game, &compact, limits),
+            None => check::strategy(net, game, owner, &strategy, limits)
+                .map(|ruling| ruling.map(Extent::Markings)),
+        };
         Ok(match outcome.map_err(|stop| Trouble::stopped("follow every play", stop))? {
-            Ok(markings) => Proof::Proves {
+            Ok(extent) => Proof::Proves {
                 verdict: owner == Player::Controller,
-                because: format!("wins every play ({})", counted(markings, "marking")),
+                because: format!("wins every play ({})", explain::extent(extent)),
             },
             Err(loss) => Proof::Fails {
                 because: format!("loses by {}", explain::fault(net, game, owner, loss.fault)),

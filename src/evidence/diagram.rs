@@ -53,13 +53,13 @@ impl<L> Diagram<L> {
 
     /// The leaf to which `marking` leads from each root.
     pub fn leaves_at<'a>(&'a self, marking: &[Tokens]) -> impl Iterator<Item = &'a L> {
-        self.roots.iter().map(|&root| self.leaf_from(root, marking))
+        self.roots.iter().map(|&root| self.leaf_from(root, marking).1)
     }
 
-    fn leaf_from(&self, mut at: NodeId, marking: &[Tokens]) -> &L {
+    pub(super) fn leaf_from(&self, mut at: NodeId, marking: &[Tokens]) -> (NodeId, &L) {
         loop {
             at = match self.node(at) {
-                Node::Leaf(leaf) => return leaf,
+                Node::Leaf(leaf) => return (at, leaf),
                 Node::Test(test) if marking[test.place.index()] >= test.at_least => test.then,
                 Node::Test(test) => test.otherwise,
             };

@@ -3,7 +3,9 @@
 #![allow(dead_code, unused_imports)]
 
 mod diagram;
+mod play;
 mod strategy;
 
 pub use diagram::{Diagram, DiagramBuilder, Node, NodeId, Test};
+pub use play::{End, Endings, MarkingId, Play, Turn};
 pub use strategy::{Choice, Strategy, StrategyProof};

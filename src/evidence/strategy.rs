@@ -70,6 +70,12 @@ impl Strategy {
         Self { player, rules: rules.finish([all]), permissive, proof: None }
     }
 
+    /// The strategy without rules, which is written for a player who loses.
+    pub fn empty(player: Player) -> Self {
+        let rules = DiagramBuilder::default().finish([]);
+        Self { player, rules, permissive: false, proof: None }
+    }
+
     /// What the player may do in `marking`, where the play has not ended.
     pub fn choices(&self, net: &Net, marking: &[Tokens]) -> Vec<Choice> {
         let (own, others): (Vec<_>, Vec<_>) =

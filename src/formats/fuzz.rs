@@ -34,6 +34,16 @@ const STRATEGIES: [&str; 2] = [
     "Parameters: -x 1\nQuery index 0 was solved\n\
      ##BEGIN STRATEGY##\n{\"idle:1\":[\"start\"]}\n##END STRATEGY##\n",
 ];
+const COMPACT_STRATEGIES: [&str; 2] = [
+    r#"{"format":"verifypn-rs strategy","version":1,"player":"controller","permissive":false,
+        "rules":{"places":["idle","café"],"leaves":[["start"],[]],
+                 "tests":[[0,1,0,1],[1,2,2,0]],"roots":[3,0]}}"#,
+    r#"{"format":"verifypn-rs strategy","version":1,"player":"environment","permissive":true,
+        "rules":{"places":["busy"],"leaves":[[null],[]],"tests":[[0,1,1,0]],"roots":[2]},
+        "proof":{"bounds":[["idle",1],["busy",1],["café",9]],
+                 "invariants":[[["idle",1],["busy",1]]],"locations":["idle","busy"],"order":["café"],
+                 "region":{"places":["café"],"leaves":[true,false],"tests":[[0,1,0,1]],"roots":[2]}}}"#,
+];
 const TRACES: [&str; 2] = [
     "FORMULA q TRUE TECHNIQUES\nTrace:\n<trace><transition id=\"start\"><token place=\"idle\" \
      age=\"0\"/></transition><loop/><transition id=\"finish\"/><deadlock/></trace>",
@@ -53,7 +63,7 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 10] = [
+pub const TARGETS: [Target; 11] = [
     Target { name: "xml-repair", run: xml, seeds: || bytes_of(&NETS) },
     Target { name: "pnml", run: model, seeds: || bytes_of(&NETS) },
     Target { name: "colored-pnml", run: model, seeds: || bytes_of(&[colored::fuzz::NET]) },
@@ -67,6 +77,7 @@ pub const TARGETS: [Target; 10] = [
     Target { name: "text-query", run: queries, seeds: || bytes_of(&TEXT_QUERIES) },
     Target { name: "binary-query", run: queries, seeds: binary_queries },
     Target { name: "strategy", run: strategy, seeds: || bytes_of(&STRATEGIES) },
+    Target { name: "compact-strategy", run: compact, seeds: || bytes_of(&COMPACT_STRATEGIES) },
     Target { name: "trace", run: trace, seeds: || bytes_of(&TRACES) },
 ];
 
@@ -173,6 +184,15 @@ fn strategy(bytes: &[u8]) {
     });
 }
 
+fn compact(bytes: &[u8]) {
+    let Ok(strategy) = evidence::read_compact(bytes, &*NET) else { return };
+    black_box(strategy.choices(&NET, &NET.initial_marking()));
+    let document = evidence::CompactStrategy::new(&NET, &strategy);
+    let written = serde_json::to_vec(&document).unwrap();
+    let back = evidence::read_compact(&written, &*NET).unwrap();
+    assert_eq!(serde_json::to_vec(&evidence::CompactStrategy::new(&NET, &back)).unwrap(), written);
+}
+
 fn trace(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     for paths in [&[][..], &["a".to_owned(), "b".to_owned()]] {
@@ -186,6 +206,13 @@ fn trace(bytes: &[u8]) {
 mod tests {
     use super::*;
     use crate::audit::random::cases;
+
+    #[test]
+    fn the_compact_strategies_are_valid() {
+        for seed in COMPACT_STRATEGIES {
+            evidence::read_compact(seed.as_bytes(), &*NET).unwrap();
+        }
+    }
 
     #[test]
     fn no_edit_of_a_valid_input_makes_a_reader_panic() {

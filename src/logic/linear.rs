@@ -20,6 +20,11 @@ impl Linear {
         Some(form)
     }
 
+    /// Whether its value in any marking can be worked out without an overflow.
+    pub fn is_small(&self) -> bool {
+        self.factors.values().chain([&self.constant]).all(|number| number.unsigned_abs() < 1 << 60)
+    }
+
     fn of(expr: &Expr) -> Option<Self> {
         let number = |constant| Self { constant, ..Self::default() };
         match expr {

@@ -55,6 +55,13 @@ pub enum Player {
 }
 
 impl Player {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Controller => "controller",
+            Self::Environment => "environment",
+        }
+    }
+
     pub fn opponent(self) -> Self {
         match self {
             Self::Controller => Self::Environment,

@@ -62,12 +62,15 @@ pub struct Loss {
     pub fault: Fault,
 }
 
-struct Referee<'a> {
+/// The moves that the owner of a strategy allows itself in a marking, as in [`Strategy::insert`].
+pub(super) type Moves<'a> = &'a dyn Fn(&[Tokens]) -> Vec<Option<TransitionId>>;
+
+pub(super) struct Referee<'a> {
     net: &'a Net,
     target: Predicate,
     owner: Player,
     owner_must_reach: bool,
-    strategy: &'a Strategy,
+    moves: Moves<'a>,
     limits: &'a Limits,
 }
 
@@ -80,25 +83,61 @@ pub fn strategy(
     strategy: &Strategy,
     limits: &Limits,
 ) -> Result<Result<usize, Loss>, Stop> {
-    let owner_must_reach = owner == game.reacher();
-    let referee = Referee { net, target: game.target(), owner, owner_must_reach, strategy, limits };
-    let mut plays = Plays::default();
-    let explored = referee.explore(&mut plays);
-    let mut loss = match explored {
-        Ok(fault) => fault.map(|(state, fault)| Loss { play: plays.path_to(state), fault }),
-        // A cycle among the markings met so far loses, whatever else there is.
-        Err(Stop::Capacity) => None,
-        Err(stop) => return Err(stop),
-    };
-    if owner_must_reach {
-        let to_beat = loss.as_ref().map_or(usize::MAX, |loss| loss.play.steps.len());
-        let lasso = plays.shortest_lasso(to_beat, &mut limits.budget.pacer())?;
-        loss = lasso.map(|play| Loss { play, fault: Fault::Loop }).or(loss);
-    }
-    loss.map_or_else(|| explored.map(|_| Ok(plays.len())), |loss| Ok(Err(loss)))
+    let moves = |marking: &[Tokens]| strategy.moves(limits.counted(marking)).to_vec();
+    Referee::new(net, game, owner, &moves, limits).check()
 }
 
-impl Referee<'_> {
+impl<'a> Referee<'a> {
+    pub fn new(
+        net: &'a Net,
+        game: &Game,
+        owner: Player,
+        moves: Moves<'a>,
+        limits: &'a Limits,
+    ) -> Self {
+        let owner_must_reach = owner == game.reacher();
+        Self { net, target: game.target(), owner, owner_must_reach, moves, limits }
+    }
+
+    /// The number of markings that the plays visit, or a shortest losing play.
+    pub fn check(&self) -> Result<Result<usize, Loss>, Stop> {
+        let mut plays = Plays::default();
+        let explored = self.explore(&mut plays);
+        let mut loss = match explored {
+            Ok(fault) => fault.map(|(state, fault)| Loss { play: plays.path_to(state), fault }),
+            // A cycle among the markings met so far loses, whatever else there is.
+            Err(Stop::Capacity) => None,
+            Err(stop) => return Err(stop),
+        };
+        if self.owner_must_reach {
+            let to_beat = loss.as_ref().map_or(usize::MAX, |loss| loss.play.steps.len());
+            let lasso = plays.shortest_lasso(to_beat, &mut self.limits.budget.pacer())?;
+            loss = lasso.map(|play| Loss { play, fault: Fault::Loop }).or(loss);
+        }
+        loss.map_or_else(|| explored.map(|_| Ok(plays.len())), |loss| Ok(Err(loss)))
+    }
+
+    /// The loss that `play` is, if it follows the strategy to a fault or round a losing loop.
+    pub fn confirm(&self, play: Trace) -> Result<Option<Loss>, Stop> {
+        let mut pacer = self.limits.budget.pacer();
+        let (mut marking, mut at_loop_start) = (self.net.initial_marking(), None);
+        for (step, &transition) in play.steps.iter().enumerate() {
+            pacer.advance(self.net.transitions().len())?;
+            if !self.continuations(&marking)?.is_ok_and(|next| next.contains(&transition)) {
+                return Ok(None);
+            }
+            if play.loop_start == Some(step) {
+                at_loop_start = Some(marking.clone());
+            }
+            self.net.transition(transition).fire(&mut marking)?;
+        }
+        let fault = match at_loop_start {
+            Some(start) => (self.owner_must_reach && start == marking).then_some(Fault::Loop),
+            None => self.continuations(&marking)?.err(),
+        };
+        Ok(fault.map(|fault| Loss { play, fault }))
+    }
+
     /// Fills `plays`, up to the first marking with a fault.
     fn explore(&self, plays: &mut Plays) -> Result<Option<(usize, Fault)>, Stop> {
         let mut pacer = self.limits.budget.pacer();
@@ -141,7 +180,7 @@ impl Referee<'_> {
         if own.is_empty() && others.is_empty() {
             return ends(!self.owner_must_reach, Fault::Deadlock);
         }
-        Ok(self.follow(self.strategy.moves(self.limits.counted(marking)), &own, others))
+        Ok(self.follow(&(self.moves)(marking), &own, others))
     }
 
     /// What may happen when the owner allows itself `listed`, of the enabled `own`.

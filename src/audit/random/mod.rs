@@ -5,6 +5,8 @@
 
 mod formula;
 mod game;
+#[cfg(test)]
+mod strategy;
 
 use std::ops::RangeInclusive;
 

@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
+use super::dot_escaped as escaped;
 use crate::logic::{Game, Objective, Predicate};
 use crate::net::{Net, Overflow, PlaceId, Player, Tokens, TransitionId, token_total};
 
@@ -37,10 +38,6 @@ enum Sequel {
 }
 
 const NOT_DRAWN: Sequel = Sequel::End { note: "...", attributes: UNDRAWN };
-
-pub fn escaped(name: &str) -> String {
-    name.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('&', "&amp;")
-}
 
 impl<'a> Drawing<'a> {
     pub fn new(net: &'a Net, game: &Game, owner: Player, token_bound: Option<u64>) -> Self {

@@ -1,23 +1,34 @@
 //! Evidence for a verdict: strategies, counter-strategies and traces.
 //!
 //! The readers take our files and verifypn's, alone or inside an engine's saved output.
+#![allow(dead_code, unused_imports)]
 
+mod diagram;
 mod dot;
 mod heading;
+mod play;
 mod strategy;
+mod streamed;
 #[cfg(test)]
 mod tests;
 mod trace;
 
 use std::collections::HashMap;
 
-pub(super) use dot::escaped as dot_escaped;
+pub use diagram::DiagramDocument;
 pub use heading::{Asked, formula_line, solved_index};
-pub use strategy::{StrategyFormat, StrategyWriter, read_strategy, strategy_markers};
+pub use play::{play_lines, printable};
+pub(super) use strategy::dot_escaped;
+pub use strategy::{
+    CompactStrategy, SolvedGame, Unwritten, read_compact, read_strategy, strategy_markers,
+    write_no_strategy,
+};
+pub use streamed::{StrategyFormat, StrategyWriter};
 pub(super) use trace::escaped;
 pub use trace::{read_colored_trace, read_traces, write_trace, write_trace_list};
 
-use crate::net::{Net, TransitionId};
+use super::quoted;
+use crate::net::{Net, PlaceId, TransitionId};
 
 /// Evidence that cannot be read, and why.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -51,6 +62,23 @@ pub trait Vocabulary {
 impl Vocabulary for Net {
     fn net(&self) -> &Net {
         self
+    }
+}
+
+/// Finds the places that evidence names.
+pub struct Places<'a>(HashMap<&'a str, PlaceId>);
+
+impl<'a> Places<'a> {
+    pub fn new(net: &'a Net) -> Self {
+        Self(net.place_ids().map(|id| (net.place(id).name.as_str(), id)).collect())
+    }
+
+    pub fn find(&self, name: &str) -> Result<PlaceId, String> {
+        self.0.get(name).copied().ok_or_else(|| format!("the net has no place {}", quoted(name)))
+    }
+
+    pub fn find_all(&self, names: &[String]) -> Result<Vec<PlaceId>, String> {
+        names.iter().map(|name| self.find(name)).collect()
     }
 }
 

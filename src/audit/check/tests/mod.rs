@@ -1,2 +1,5 @@
+mod compact;
 mod strategies;
 mod traces;
+
+pub use compact::assert_wins;
