@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use verifypn_rs::{Logic, Model, Options, Player, SearchOrder, Stop, Verdict};
+use verifypn_rs::{Colors, Logic, Method, Model, Options, Player, SearchOrder, Stop, Verdict};
 
-use crate::harness::{REROUTE, cases};
+use crate::harness::{REROUTE, Sandbox, cases};
 
 fn model(case: &str) -> Model {
     Model::load(cases().join(case).join("model.pnml")).unwrap()
@@ -87,4 +87,60 @@ fn errors_are_values_that_know_their_place() {
     assert_eq!(Model::parse("<pnml>\n<net>\n<place/></net></pnml>").unwrap_err().line(), Some(3));
     let error = model("two-locks").parse_query("EF bussy1 = 1").unwrap_err();
     assert!(error.column() == Some(4) && error.suggestion().unwrap().contains("busy1"), "{error}");
+}
+
+#[test]
+fn a_list_of_queries_gets_one_answer_each_from_the_allowed_methods() {
+    let model = model("two-locks");
+    let queries = model.load_queries(cases().join("two-locks/queries.xml")).unwrap();
+    let options = options(|it| (it.methods, it.simplify) = (vec![Method::Symbolic], false));
+    let mut verdicts = [None; 3];
+    model.verify_all(&queries[..3], &options, |index, answer| {
+        assert!(answer.steps.keys().eq(&[Method::Symbolic]));
+        assert_eq!(verdicts[index].replace(answer.verdict), None);
+    });
+    assert_eq!(
+        verdicts,
+        [Verdict::Holds(true), Verdict::Holds(false), Verdict::Bound(2)].map(Some)
+    );
+}
+
+#[test]
+fn a_state_space_is_counted_with_and_without_unfolding() {
+    let space = model("two-locks").state_space(&Options::default()).unwrap();
+    assert_eq!((space.max_tokens_in_marking, space.max_tokens_in_place), (4, 1));
+    let [unfolded, searched] = [Colors::Unfold, Colors::Search]
+        .map(|colors| model("colored-poll").state_space(&options(|it| it.colors = colors)));
+    assert_eq!(unfolded.unwrap(), searched.unwrap());
+}
+
+#[test]
+fn a_simplified_net_and_its_queries_have_the_given_answers() {
+    let model = model("two-locks");
+    let queries = ["EF deadlock", "EF busy1 + busy2 = 2"].map(|it| model.parse_query(it).unwrap());
+    let simplified = model.simplify(&queries, &Options::default()).unwrap();
+    let (smaller, sandbox) = (Model::parse(&simplified.pnml).unwrap(), Sandbox::empty());
+    let path = sandbox.write("queries.xml", simplified.queries).path("queries.xml");
+    let queries = smaller.load_queries(path).unwrap();
+    let verdicts = queries.iter().map(|query| query.verify(&Options::default()).verdict);
+    assert!(verdicts.eq([Verdict::Holds(true), Verdict::Holds(false)]));
+}
+
+#[test]
+fn a_trace_is_replayed_and_an_automaton_is_written() {
+    let (model, options) = (model("two-locks"), Options::default());
+    let trace = include_str!("cases/stored-3dc4dc3/trace.txt");
+    let replay = |query| model.parse_query(query).unwrap().replay(trace, &options);
+    assert_eq!(replay("EF deadlock").unwrap().verdict, Verdict::Holds(true));
+    assert!(replay("EF busy1 = 1").is_err());
+    let automaton = model.parse_query("A G F busy1 = 1").unwrap().automaton(&options);
+    assert!(automaton.unwrap().unwrap().starts_with("HOA: v1"));
+}
+
+#[test]
+fn options_are_read_from_the_flags_of_the_program() {
+    let options = Options::from_flags(["-k", "3", "--methods", "walk,equation"]).unwrap();
+    assert_eq!(options.token_bound, Some(3));
+    assert_eq!(options.methods, [Method::Walk, Method::Equation]);
+    assert!(Options::from_flags(["--methods", "guess"]).is_err());
 }

@@ -6,12 +6,13 @@
 //! | `VERIFYPN_RS_ROWS` | `all`, or words separated by commas, one of which a row must contain |
 //! | `VERIFYPN_RS_FLAGS` | flags added to every run |
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZero;
 use std::path::Path;
 use std::process::Command;
 use std::sync::Mutex;
-use std::{env, fs, thread};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::{env, fs, hint, thread};
 
 use crate::harness::{ENGINE, Run, cases, corpus};
 
@@ -157,15 +158,70 @@ fn a_wrong_missing_or_failed_answer_is_a_fault() {
     assert_eq!(kinds(&rows, ""), ["WRONG"; 2]);
 }
 
-#[test]
-fn the_corpus_gets_its_answers() {
-    let Some(folder) = corpus() else { return };
-    let mut rows = rows(&folder);
+/// The rows of the corpus that the environment asks for.
+fn selected(folder: &Path) -> Vec<Row> {
+    let mut rows = rows(folder);
     match env::var("VERIFYPN_RS_ROWS").as_deref() {
         Ok("all") => {}
         Ok(words) => rows.retain(|row| words.split(',').any(|word| row.line.contains(word))),
         Err(_) => rows = quick_part(rows),
     }
     apply_exceptions(&mut rows);
-    check(&folder, &rows, &env::var("VERIFYPN_RS_FLAGS").unwrap_or_default());
+    rows
+}
+
+#[test]
+fn the_corpus_gets_its_answers() {
+    let Some(folder) = corpus() else { return };
+    check(&folder, &selected(&folder), &env::var("VERIFYPN_RS_FLAGS").unwrap_or_default());
+}
+
+/// Runs the call of each row, with traces and for all queries of its file, first alone and then
+/// beside threads that keep every core busy. Both runs must print the same, apart from times.
+fn assert_repeats(folder: &Path, rows: &[Row]) {
+    let whole_file = |Row { call, .. }: &Row| {
+        let flags = call.flags.split_once("-x ").map_or(call.flags.clone(), |(before, rest)| {
+            format!("{before}{}", rest.split_once(' ').unwrap_or_default().1)
+        });
+        Call { flags, ..call.clone() }
+    };
+    let endless: BTreeSet<_> = rows.iter().filter(|it| it.may_stay_open).map(whole_file).collect();
+    let calls = &rows.iter().map(whole_file).collect::<BTreeSet<_>>() - &endless;
+    let print = |call: &Call| {
+        let Run { code, stdout, stderr } = call.run(folder, "-t");
+        let timeless: Vec<_> = stdout.lines().filter(|it| !it.contains("Time (seconds)")).collect();
+        (code, timeless.join("\n"), stderr)
+    };
+    let (alone, is_done) = (calls.iter().map(print).collect::<Vec<_>>(), AtomicBool::new(false));
+    let crowded = thread::scope(|scope| {
+        for _ in 0..thread::available_parallelism().map_or(1, NonZero::get) {
+            scope.spawn(|| {
+                while !is_done.load(Relaxed) {
+                    hint::spin_loop();
+                }
+            });
+        }
+        let crowded = scope.spawn(|| calls.iter().map(print).collect::<Vec<_>>()).join();
+        is_done.store(true, Relaxed);
+        crowded.unwrap()
+    });
+    for ((call, alone), crowded) in calls.iter().zip(alone).zip(crowded) {
+        assert_eq!(alone, crowded, "{} {} {}", call.flags, call.model, call.query);
+    }
+    println!("{} calls repeat", calls.len());
+}
+
+#[test]
+fn on_one_thread_our_cases_repeat_beside_busy_threads() {
+    assert_repeats(&cases(), &rows(&cases()));
+}
+
+#[test]
+fn on_one_thread_the_corpus_repeats_beside_busy_threads() {
+    let Some(folder) = corpus() else { return };
+    let mut rows = selected(&folder);
+    if env::var_os("VERIFYPN_RS_ROWS").is_none() {
+        rows.retain(|row| row.line.contains("mcc/Peterson") || row.line.contains("mcc/FMS"));
+    }
+    assert_repeats(&folder, &rows);
 }

@@ -12,7 +12,6 @@ mod guard;
 mod inhibition;
 pub mod naive;
 mod quotient;
-pub mod random;
 mod skeleton;
 mod sort;
 mod symmetry;

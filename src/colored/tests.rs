@@ -16,7 +16,7 @@ pub fn for_small_nets(count: u64, mut test: impl FnMut(&ColoredNet, &Naive, &Gra
     let mut lively = 0;
     for seed in 0..cases(count) {
         let random = &mut Random::new(seed);
-        let net = random::net(random);
+        let net = crate::audit::random::colored::net(random);
         let naive = Naive::new(&net);
         let Ok(graph) = Graph::explore(&naive.net, &Limits::markings(MAX_MARKINGS)) else {
             continue;

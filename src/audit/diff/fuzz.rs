@@ -10,7 +10,6 @@ use super::process::scratch_folder;
 use super::sample::Sample;
 use crate::audit::random::Random;
 use crate::audit::{Limits, Trouble};
-use crate::colored;
 use crate::formats::Model;
 use crate::logic::{Game, Objective, Property, Query};
 use crate::net::Net;
@@ -168,7 +167,7 @@ impl Fuzzer {
     /// A net with its queries, unless it turns out unfit.
     fn draw(&self, random: &mut Random, kind: QueryKind, call: &Call) -> Option<Sample> {
         let (model, queries) = if self.is_colored {
-            let net = colored::random::net(random);
+            let net = crate::audit::random::colored::net(random);
             let queries = self.queries(random, kind, &net.outline());
             (Model::Colored(net), queries)
         } else if kind == QueryKind::Game {

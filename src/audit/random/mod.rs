@@ -3,6 +3,7 @@
 //! Most nets are bounded and have at most a few hundred markings; a few are unbounded, so a
 //! caller must be ready for the naive solver to reach its limit.
 
+pub mod colored;
 mod formula;
 mod game;
 #[cfg(test)]

@@ -1,10 +1,10 @@
 //! Seeded small coloured nets. Most are bounded, and have at most a few hundred markings.
 
-use super::{
+use super::Random;
+use crate::colored::{
     Bag, ColoredNet, ColoredPlace, ColoredTransition, Domain, Guard, Sort, SortId, SortKind, Term,
     Variable,
 };
-use crate::audit::random::Random;
 use crate::logic::Comparison;
 use crate::net::{Arc, ArcKind, PlaceId, Player};
 
