@@ -11,5 +11,8 @@ mod library;
 mod limits;
 mod pipelines;
 mod stored;
+mod strategies;
 mod table;
+#[cfg(unix)]
+mod tutorial;
 mod wiring;

@@ -36,7 +36,7 @@ pub use budget::Stop;
 #[doc(hidden)]
 pub use compat::main as engine_main;
 pub use formats::{Error, Warning};
-pub use library::{Answer, Model, Move, Query, Simplified, StateSpace, Trace};
+pub use library::{Answer, Model, Move, Query, Simplified, StateSpace, Strategy, Trace};
 pub use logic::Verdict;
 pub use net::Player;
 pub use options::{Colors, Logic, Method, Options, SearchOrder};

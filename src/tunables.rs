@@ -189,6 +189,12 @@ tunables! {
     /// A target with this many conjuncts or disjuncts is evaluated incrementally. Fewer spend the
     /// bookkeeping on targets that are quick to evaluate whole.
     incremental_target_parts: usize = 8, tiny 2;
+    /// The examples from which a strategy's guard is first learned. More give a guard that is right
+    /// on the others sooner, and cost time on simple guards.
+    strategy_first_window: usize = 1 << 10, tiny 2;
+    /// The most tests in a guard that is a disjunction of conjunctions. More find small guards where
+    /// a tree is large, and lose time where there is none.
+    strategy_cover_tests: usize = 1 << 10, tiny 6;
 
     // The symbolic game solver.
 

@@ -85,6 +85,14 @@ fn our_own_engine_gets_no_favour() {
 }
 
 #[test]
+fn the_other_engine_is_asked_for_its_own_format_of_strategy() {
+    let fake = r#"case "$*" in *compact* | *permissive*) exit 255 ;; esac; real "$@""#;
+    let flags = "--strategy-format compact --most-permissive --strategy-output s";
+    let run = diff(&Sandbox::of(REROUTE), fake, &format!("-- {flags} model.pnml deliver.q"));
+    expect(&run, 0, &["--strategy-format is left out", "--most-permissive is left out"]);
+}
+
+#[test]
 fn evidence_settles_what_is_too_large_for_the_naive_solver() {
     let unbounded = Sandbox::of("unbounded");
     unbounded

@@ -26,12 +26,16 @@ fn one_engine_is_held_against_the_naive_solver() {
 
 #[test]
 fn all_strategies_and_counter_strategies_that_we_write_win() {
-    let run = audit(
-        &Sandbox::empty(),
-        "fuzz --cases 200 -j 2 -- --strategy-output s --counter-strategy-output c",
-    );
-    expect(&run, 0, &["200 cases: 200 same"]);
-    assert!(!run.stdout.contains("note"), "{}", run.stdout);
+    for (cases, flags) in [
+        (200, "--"),
+        (100, "-- --strategy-format compact"),
+        (100, "--colored -- --strategy-format compact"),
+    ] {
+        let outputs = "--strategy-output s --counter-strategy-output c";
+        let run = audit(&Sandbox::empty(), &format!("fuzz --cases {cases} -j 2 {flags} {outputs}"));
+        expect(&run, 0, &[&format!("{cases} cases: {cases} same")]);
+        assert!(!run.stdout.contains("note"), "{}", run.stdout);
+    }
 }
 
 #[test]

@@ -30,9 +30,11 @@ impl Console {
         flushed(io::stderr().lock(), write)
     }
 
+    /// It may be called during a write.
     pub fn warn(&self, message: impl Display) {
+        let _screen = self.try_clear();
         // A warning that cannot be shown is no reason to stop.
-        let _ = self.err(|err| writeln!(err, "WARNING: {message}"));
+        let _ = flushed(io::stderr().lock(), |err| writeln!(err, "WARNING: {message}"));
     }
 
     /// Shows `line` if stderr is a terminal and nothing is being written. It never waits.

@@ -8,6 +8,7 @@ use super::status::ERROR;
 use super::watch;
 use crate::budget::Stop;
 use crate::formats;
+use crate::formats::evidence::Unwritten;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -23,9 +24,21 @@ pub enum Failure {
     Unfinished(Stop),
     #[error(
         "the verdict stands, but the strategy is incomplete, because {0}\n  \
-         hint: on an unbounded net a strategy can be infinite"
+         hint: a list of markings can be huge, and on an unbounded net infinite; \
+         --strategy-format compact lists none"
     )]
+    UnlistedStrategy(Stop),
+    #[error("the verdict stands, but there is no strategy, because {0}")]
     Strategy(Stop),
+}
+
+impl From<Unwritten> for Failure {
+    fn from(unwritten: Unwritten) -> Self {
+        match unwritten {
+            Unwritten::Limit(stop) => Self::UnlistedStrategy(stop),
+            Unwritten::Write(error) => Self::Write(error),
+        }
+    }
 }
 
 impl From<clap::Error> for Failure {

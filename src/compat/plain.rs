@@ -69,9 +69,7 @@ pub fn answer(session: &Session, net: &Net, selection: &Selection) -> Result<(),
     let mut print = |index: usize, answer: Answer| {
         let report = &Report::new(&labels[index], &queries[index], &answer);
         match &queries[index] {
-            Query::Game(game) if options.search && flags.wants_strategy() => {
-                strategies.publish(report, game)
-            }
+            Query::Game(game) if options.strategy => strategies.publish(report, game),
             _ => printer.answer(report),
         }
     };
@@ -104,6 +102,8 @@ fn warn_of_misunderstandings(session: &Session, net: &Net, queries: &[Query]) {
         console.warn("no strategy is written, because no query starts with 'control'");
     } else if wants_strategy && !session.options.search {
         console.warn("no strategy is written, because the flags allow no search");
+    } else if session.options.most_permissive && !wants_strategy {
+        console.warn("--most-permissive does nothing, because no strategy is asked for");
     }
 }
 

@@ -1,43 +1,23 @@
-//! Streams the strategy or counter-strategy of a game after its verdict.
-//!
-//! A strategy names whole markings of the net as given, so it is found on that net, whatever
-//! found the verdict.
+//! Writes the strategy or counter-strategy of a game after its verdict.
 
 use std::collections::hash_map::{Entry, HashMap};
 use std::io::{self, Write};
 use std::path::Path;
 
 use super::flags::{self, is_standard_output};
-use super::report::{Report, StrategyInJson};
+use super::report::{Report, compact_in_json, moves_in_json};
 use super::session::Session;
 use super::{Failure, Flags};
 use crate::budget::Stop;
 use crate::formats::OutputFile;
-use crate::formats::evidence::{StrategyFormat, StrategyWriter, strategy_markers};
+use crate::formats::evidence::{SolvedGame, StrategyFormat, strategy_markers, write_no_strategy};
 use crate::logic::{Game, Verdict};
-use crate::net::{Net, PlaceId, Player, Tokens, TransitionId};
-use crate::verify::game::{self, Solution};
+use crate::net::{Net, Player};
 
-/// Why a strategy ended early.
-enum Halt {
-    Limit(Stop),
-    Write(io::Error),
-}
-
-impl From<Stop> for Halt {
-    fn from(stop: Stop) -> Self {
-        Self::Limit(stop)
-    }
-}
-
-impl From<Halt> for Failure {
-    fn from(halt: Halt) -> Self {
-        match halt {
-            Halt::Limit(stop) => Self::Strategy(stop),
-            Halt::Write(error) => Self::Write(error),
-        }
-    }
-}
+/// A list of markings gets a warning when it grows past this many bytes.
+const LARGE_LIST: usize = 1_000_000_000;
+const LARGE_LIST_WARNING: &str = "the strategy has passed 1 GB, because this format lists markings\n  \
+     hint: --strategy-format compact tests places instead, and is far smaller";
 
 /// The strategies of one run. Files are created when their first strategy is ready, and appear on
 /// [`Strategies::commit`].
@@ -54,20 +34,23 @@ impl<'a> Strategies<'a> {
 
     /// Prints a verdict, and then its strategy.
     pub fn publish(&mut self, report: &Report, game: &Game) -> Result<(), Failure> {
-        let (session, net, solution) = (self.session, report.answer.net(), None);
-        let Some(winner) = winner(report.answer.outcome.verdict) else {
+        let (session, net, outcome) = (self.session, report.answer.net(), &report.answer.outcome);
+        let Some(winner) = winner(outcome.verdict) else {
             return session.printer.answer(report);
         };
-        let mut solved = Solved { session, net, game, winner, solution };
+        let (token_bound, budget) = (session.options.token_bound, &session.budget);
+        let solved = outcome.winning_strategy();
+        let solved = solved.map(|strategy| SolvedGame { net, game, strategy, token_bound, budget });
+        let publication = Publication { session, net, winner, solved };
         let targets = targets(session.flags, winner);
-        solved.print(report, &targets)?;
+        publication.print(report, &targets)?;
         let number = report.label.map(|label| label.number).filter(|_| self.games > 1);
         for &(owner, path) in targets.iter().filter(|(_, path)| !is_standard_output(path)) {
             let file = match self.files.entry(path) {
                 Entry::Occupied(entry) => entry.into_mut(),
                 Entry::Vacant(entry) => entry.insert(OutputFile::create(path)?),
             };
-            solved.write_to_file(file, owner, number)?;
+            publication.write_to_file(file, owner, number)?;
         }
         Ok(())
     }
@@ -96,18 +79,28 @@ fn targets(flags: &Flags, winner: Player) -> Vec<(Player, &Path)> {
     targets
 }
 
-struct Solved<'a> {
+/// What is written about one game.
+struct Publication<'a> {
     session: &'a Session<'a>,
     net: &'a Net,
-    game: &'a Game,
     winner: Player,
-    /// Of the game as it was given. It is found only once the winner's moves are wanted.
-    solution: Option<Solution<'a>>,
+    /// The error is the limit that kept the winner's strategy from being built.
+    solved: Result<SolvedGame<'a>, Stop>,
 }
 
-impl Solved<'_> {
+impl Publication<'_> {
+    fn format(&self) -> StrategyFormat {
+        match self.session.flags.output.strategy_format {
+            flags::StrategyFormat::Json => StrategyFormat::Table,
+            flags::StrategyFormat::Compact => StrategyFormat::Compact,
+            flags::StrategyFormat::Text => StrategyFormat::Text,
+            flags::StrategyFormat::C => StrategyFormat::C,
+            flags::StrategyFormat::Dot => StrategyFormat::Dot,
+        }
+    }
+
     /// Prints the verdict, and after it the strategy that goes to standard output.
-    fn print(&mut self, report: &Report, targets: &[(Player, &Path)]) -> Result<(), Failure> {
+    fn print(&self, report: &Report, targets: &[(Player, &Path)]) -> Result<(), Failure> {
         let session = self.session;
         let shown = targets.iter().find(|(_, path)| is_standard_output(path));
         session.printer.answer_with(report, &mut |out| match shown {
@@ -120,7 +113,7 @@ impl Solved<'_> {
     /// Among several, each strategy stands as in the output of a run on its query alone, which
     /// has this `number`.
     fn write_to_file(
-        &mut self,
+        &self,
         file: &mut OutputFile,
         owner: Player,
         number: Option<usize>,
@@ -140,47 +133,73 @@ impl Solved<'_> {
         })
     }
 
-    fn write_between_markers(&mut self, out: &mut dyn Write, owner: Player) -> Result<(), Failure> {
+    fn write_between_markers(&self, out: &mut dyn Write, owner: Player) -> Result<(), Failure> {
         let [begin, end] = strategy_markers(owner);
         writeln!(out, "{begin}")?;
         self.write(out, owner)?;
         Ok(writeln!(out, "{end}")?)
     }
 
-    fn write(&mut self, out: &mut dyn Write, owner: Player) -> Result<(), Failure> {
-        let flags = self.session.flags;
-        let format = match flags.output.strategy_format {
-            flags::StrategyFormat::Json => StrategyFormat::Json,
-            flags::StrategyFormat::Dot => StrategyFormat::Dot,
-        };
-        let mut writer =
-            StrategyWriter::new(out, format, self.net, self.game, owner, flags.token_bound());
-        self.play(owner, |marking, chosen| writer.entry(marking, chosen))?;
-        writer.finish()?;
-        Ok(())
+    fn write(&self, out: &mut dyn Write, owner: Player) -> Result<(), Failure> {
+        if owner != self.winner {
+            return Ok(write_no_strategy(out, self.format(), self.net, owner)?);
+        }
+        Ok(self.solved.map_err(Failure::Strategy)?.write(&mut self.metered(out), self.format())?)
     }
 
-    fn write_member(&mut self, out: &mut dyn Write, owner: Player) -> Result<(), Failure> {
-        if self.winner != owner {
-            return Ok(());
+    fn write_member(&self, out: &mut dyn Write, owner: Player) -> Result<(), Failure> {
+        match self.format() {
+            _ if owner != self.winner => Ok(()),
+            StrategyFormat::Table => moves_in_json(&mut self.metered(out), owner, self.solved),
+            _ => Ok(compact_in_json(out, &self.solved.map_err(Failure::Strategy)?)?),
         }
-        let mut member = StrategyInJson::begin(out, self.net, owner)?;
-        let played = self.play(owner, |marking, chosen| member.entry(marking, chosen));
-        member.end(played.is_ok())?;
-        Ok(played?)
     }
 
-    fn play(
-        &mut self,
-        owner: Player,
-        mut entry: impl FnMut(&[(PlaceId, Tokens)], Option<TransitionId>) -> io::Result<()>,
-    ) -> Result<(), Halt> {
-        if self.winner != owner {
-            return Ok(());
+    /// `out`, with the warning for a large list of markings.
+    fn metered<'o>(&'o self, out: &'o mut dyn Write) -> impl Write + 'o {
+        let warn = || self.session.printer.console.warn(LARGE_LIST_WARNING);
+        let on_excess = (self.format() == StrategyFormat::Table).then_some(warn);
+        Metered { out, room: LARGE_LIST, on_excess }
+    }
+}
+
+/// Calls `on_excess` once, when more than `room` bytes have been written.
+struct Metered<W, F> {
+    out: W,
+    room: usize,
+    on_excess: Option<F>,
+}
+
+impl<W: Write, F: FnOnce()> Write for Metered<W, F> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.out.write(bytes)?;
+        if let Some(on_excess) = self.on_excess.take_if(|_| written > self.room) {
+            on_excess();
         }
-        let Self { session: Session { options, budget, .. }, net, game, .. } = *self;
-        let known = || game::won_by(owner, net, game, options, budget);
-        let solution = self.solution.get_or_insert_with(known);
-        solution.play(|marking, chosen| entry(marking, chosen).map_err(Halt::Write))
+        self.room = self.room.saturating_sub(written);
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    #[test]
+    fn the_warning_comes_once_with_the_first_byte_too_many() {
+        let warnings = Cell::new(0);
+        let on_excess = Some(|| warnings.set(warnings.get() + 1));
+        let mut metered = Metered { out: Vec::new(), room: 5, on_excess };
+        for (text, expected) in [("abc", 0), ("de", 0), ("f", 1), ("ghijkl", 1)] {
+            metered.write_all(text.as_bytes()).unwrap();
+            assert_eq!(warnings.get(), expected, "{text}");
+        }
+        assert_eq!(metered.out, b"abcdefghijkl");
     }
 }

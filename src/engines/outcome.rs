@@ -82,6 +82,14 @@ impl Outcome {
         Self { counts, ..Self::new(verdict, Technique::Search) }
     }
 
+    /// The winner's strategy in a game, or why there is none.
+    pub fn winning_strategy(&self) -> Result<&Strategy, Stop> {
+        match &self.strategy {
+            Some(built) => built.as_ref().map_err(|&stop| stop),
+            None => Err(self.verdict.stop().unwrap_or(Stop::GaveUp)),
+        }
+    }
+
     pub fn undecided(stop: Stop) -> Self {
         Self::new(Verdict::Undecided(stop), Technique::None)
     }

@@ -1,6 +1,5 @@
 //! What backs an answer, as plain values. Engines make them, `formats` writes and reads them, and
 //! `audit` checks them.
-#![allow(dead_code, unused_imports)]
 
 mod diagram;
 mod play;

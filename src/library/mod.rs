@@ -3,7 +3,9 @@
 mod answer;
 mod model;
 mod query;
+mod strategy;
 
 pub use answer::{Answer, Move, Simplified, StateSpace, Trace};
 pub use model::Model;
 pub use query::Query;
+pub use strategy::Strategy;

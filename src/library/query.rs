@@ -3,14 +3,14 @@
 use std::slice;
 
 use super::model::text;
-use super::{Answer, Model, Move};
-use crate::budget::Stop;
+use super::{Answer, Model, Move, Strategy};
+use crate::budget::{Budget, Stop};
+use crate::evidence::{Endings, Play};
 use crate::formats::buchi::Writer;
 use crate::formats::{Error, Source, Warning};
-use crate::logic::{self, Property, Verdict};
-use crate::net::Player;
+use crate::logic::{self, Game, Property};
 use crate::options::Options;
-use crate::verify::{self, game};
+use crate::verify::{self, Outcome};
 
 /// A question about one [`Model`].
 #[derive(Clone, Debug)]
@@ -40,30 +40,53 @@ impl Query<'_> {
         result
     }
 
+    /// Solves a game, and returns the winner's strategy. Any other query has none. The error is
+    /// the limit that was reached.
+    pub fn strategy(&self, options: &Options) -> Result<Option<Strategy>, Stop> {
+        self.solve_game(options, |_, answer, _| {
+            Ok(Strategy::new(answer.net().clone(), answer.outcome.winning_strategy()?.clone()))
+        })
+    }
+
     /// Answers the query, and for a game gives `visit` each move of the winner's strategy, in the
     /// order of play. The error is a limit that was reached before the last move.
     ///
-    /// A strategy names whole markings, so the game is solved as given, without reductions.
+    /// The moves can be far too many to list, where [`Self::strategy`] is small.
     pub fn verify_with_strategy(
         &self,
         options: &Options,
         mut visit: impl FnMut(Move),
     ) -> Result<Answer, Stop> {
-        let (asked, budget) = (slice::from_ref(&self.property.query), &options.budget());
-        self.model.on_plain_net(asked, true, options, budget, |net, asked| {
-            let logic::Query::Game(game) = &asked[0] else { return Ok(self.verify(options)) };
-            let solution = game::solve(net, game, options, budget);
-            let outcome = solution.outcome();
-            if let Verdict::Holds(controller_wins) = outcome.verdict {
-                let player = if controller_wins { Player::Controller } else { Player::Environment };
-                solution.play(|marking, chosen| {
-                    if let Some(transition) = chosen {
+        let answer = self.solve_game(options, |game, answer, budget| {
+            if answer.outcome.verdict.stop().is_none() {
+                let (net, strategy) = (answer.net(), answer.outcome.winning_strategy()?);
+                let player = strategy.player;
+                let endings = Endings::of_winner(net, game, player, options.token_bound);
+                Play::new(net, &endings, strategy, budget).tabulate(|marking, chosen| {
+                    for transition in chosen.iter().filter_map(|choice| choice.transition()) {
                         visit(Move { net, player, marking, transition });
                     }
                     Ok::<_, Stop>(())
                 })?;
             }
-            Ok(Answer::new(verify::Answer::unsearched(net, outcome)))
+            Ok(Answer::new(answer))
+        })?;
+        Ok(answer.unwrap_or_else(|| self.verify(options)))
+    }
+
+    /// If this is a game, gives `then` the game on the P/T net, and its answer with the strategy.
+    fn solve_game<T>(
+        &self,
+        options: &Options,
+        then: impl FnOnce(&Game, verify::Answer, &Budget) -> Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        let asked @ logic::Query::Game(_) = &self.property.query else { return Ok(None) };
+        let (options, budget) = (&Options { strategy: true, ..options.clone() }, &options.budget());
+        self.model.on_plain_net(slice::from_ref(asked), true, options, budget, |net, asked| {
+            let [logic::Query::Game(game)] = asked else { return Ok(None) };
+            let mut answer = verify::Answer::unsearched(net, Outcome::undecided(Stop::GaveUp));
+            verify::answer(net, asked, options, budget, &mut |_, found| answer = found);
+            then(game, answer, budget).map(Some)
         })?
     }
 

@@ -120,6 +120,9 @@ pub struct Options {
     pub simplify: bool,
     /// Whether to record a witness or counterexample, where a run can be one.
     pub trace: bool,
+    /// Whether a strategy is to have every move that keeps the win, or for the player who must
+    /// reach a marking, every move that brings it nearer.
+    pub most_permissive: bool,
     /// The most threads that run at once. The default is 1.
     pub threads: usize,
     /// The seed of the random orders. On one thread, the same seed gives the same run.
@@ -143,8 +146,6 @@ pub struct Options {
     pub(crate) net_statistics: bool,
     /// Whether the winner's strategy is wanted with the verdict on a game.
     pub(crate) strategy: bool,
-    /// Whether that strategy is to have every move that keeps the win.
-    pub(crate) most_permissive: bool,
     pub(crate) ltl: LtlOptions,
     /// Read through [`Self::simplification`].
     pub(crate) simplification: SimplifyOptions,
@@ -163,6 +164,7 @@ impl Default for Options {
             stubborn_sets: true,
             simplify: true,
             trace: false,
+            most_permissive: false,
             threads: 1,
             seed: 0,
             time_limit: None,
@@ -173,7 +175,6 @@ impl Default for Options {
             no_reachability: false,
             net_statistics: false,
             strategy: false,
-            most_permissive: false,
             ltl: LtlOptions::default(),
             simplification: SimplifyOptions::default(),
             unfolding: UnfoldOptions::default(),

@@ -22,6 +22,8 @@ pub fn unfold(
 ) -> Result<(Unfolding, Vec<Query>), Stop> {
     let how = UnfoldOptions {
         quotient: options.unfolding.quotient && !true_colors,
+        // A strategy says nothing where there is one move, so it must know them all.
+        symmetry: options.unfolding.symmetry && !options.strategy,
         keep_token_total: options.token_bound.is_some(),
         ..options.unfolding
     };

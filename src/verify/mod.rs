@@ -20,9 +20,8 @@ pub use replay::replay;
 
 use crate::budget::{Budget, Stop};
 use crate::colored::ColoredNet;
-pub use crate::engines::game;
 pub use crate::engines::ltl::buchi;
-use crate::engines::{self, Engine, ctl, equation, ltl, reach, symbolic, walk};
+use crate::engines::{self, Engine, ctl, equation, game, ltl, reach, symbolic, walk};
 pub use crate::engines::{Counts, Kind, NetStatistics, Outcome, Technique};
 use crate::logic::{Formula, Predicate, Query};
 use crate::net::Net;

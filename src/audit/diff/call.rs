@@ -18,7 +18,6 @@ const TOKEN_BOUND: Flag = &["-k", "--k-bound"];
 const BINARY_QUERIES: Flag = &["--binary-query-io"];
 const CTL: Flag = &["-ctl", "--ctl-algorithm"];
 const SEARCH: Flag = &["-s", "--search-strategy"];
-const STRATEGY_FORMAT: Flag = &["--strategy-format"];
 const OVER_APPROXIMATION: Flag = &["-c", "--cpn-overapproximation"];
 /// Flags after which an engine need not decide a query.
 const PARTIAL: [Flag; 3] = [OVER_APPROXIMATION, EXPLICIT_COLORED, &["--noverify", "--nounfold"]];
@@ -27,6 +26,8 @@ const LTL: Flag = &["-ltl", "--ltl-algorithm"];
 const TRACE: Flag = &["-t", "--trace"];
 pub const STRATEGY: Flag = &["--strategy-output"];
 pub const COUNTER_STRATEGY: Flag = &["--counter-strategy-output"];
+pub const STRATEGY_FORMAT: Flag = &["--strategy-format"];
+pub const MOST_PERMISSIVE: Flag = &["--most-permissive"];
 pub const REDUCTION: Flag = &["-r", "--reduction"];
 pub const EXPLICIT_COLORED: Flag = &["-C"];
 pub const UNFOLDED_NET: Flag = &["--write-unfolded-net"];
@@ -43,8 +44,8 @@ const WRITTEN_FILES: Flag = &[
 ];
 const OUTPUTS: [Flag; 3] = [WRITTEN_FILES, STRATEGY, COUNTER_STRATEGY];
 /// Beside the outputs, the flags whose value could be taken for an input file.
-const WITH_VALUE: [Flag; 5] =
-    [QUERIES, TOKEN_BOUND, BINARY_QUERIES, REDUCTION, &["--trace-replay"]];
+const WITH_VALUE: [Flag; 6] =
+    [STRATEGY_FORMAT, QUERIES, TOKEN_BOUND, BINARY_QUERIES, REDUCTION, &["--trace-replay"]];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Part {
@@ -158,9 +159,10 @@ impl Call {
 
     /// Whether the call writes `evidence` in a form that can be checked.
     pub fn asks_for(&self, evidence: Evidence) -> bool {
+        let is_readable = matches!(self.value(STRATEGY_FORMAT), None | Some("json" | "compact"));
         self.has(flag_for(evidence))
             && !self.has(OVER_APPROXIMATION)
-            && (evidence == Evidence::Trace || self.value(STRATEGY_FORMAT) != Some("dot"))
+            && (evidence == Evidence::Trace || is_readable)
     }
 
     pub fn token_bound(&self) -> Option<u64> {
@@ -212,7 +214,8 @@ impl Call {
 
     /// The call that writes nothing but `evidence`.
     pub fn for_evidence(&self, evidence: Evidence) -> Self {
-        let call = self.clone().without(&OUTPUTS).without(&[TRACE, STRATEGY_FORMAT]);
+        let call =
+            self.clone().without(&OUTPUTS).without(&[TRACE, STRATEGY_FORMAT, MOST_PERMISSIVE]);
         match evidence {
             Evidence::Trace => call.with(&["--trace"]),
             Evidence::Strategy(_) => call.with(&[flag_for(evidence)[0], "evidence.json"]),

@@ -1,6 +1,8 @@
 //! Gets the evidence for a verdict out of an engine, and has it checked.
 
-use super::call::{Call, EXPLICIT_COLORED, UNFOLDED_NET, UNFOLDED_QUERIES, flag_for};
+use super::call::{
+    Call, EXPLICIT_COLORED, STRATEGY_FORMAT, UNFOLDED_NET, UNFOLDED_QUERIES, flag_for,
+};
 use super::process::Run;
 use super::{Bench, OURS};
 use crate::audit::naive::Answer;
@@ -59,9 +61,14 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// Runs the engine again for evidence that holds in the net itself.
+    /// Runs the engine again for evidence that holds in the net itself. Our strategy is asked for
+    /// in the compact format, which can be written and checked for far larger games.
     pub fn demand_proof(&self) -> Result<Testimony, Trouble> {
-        self.rerun(self.run.call.for_evidence(self.evidence), None)
+        let mut call = self.run.call.for_evidence(self.evidence);
+        if self.engine == OURS && matches!(self.evidence, Evidence::Strategy(_)) {
+            call = call.with(&[STRATEGY_FORMAT[0], "compact"]);
+        }
+        self.rerun(call, None)
     }
 
     fn title(&self) -> String {

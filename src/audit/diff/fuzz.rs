@@ -50,6 +50,8 @@ const FOR_ALL: &[Choice] = &[
 const FOR_GAMES: &[Choice] = &[
     (50, &["--strategy-output -", "--strategy-output strategy.json"]),
     (50, &["--counter-strategy-output counter.json"]),
+    (50, &["--strategy-format compact"]),
+    (20, &["--most-permissive"]),
 ];
 const FOR_REACHABILITY: &[Choice] = &[
     (50, &["--trace"]),

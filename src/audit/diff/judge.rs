@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::call::{COUNTER_STRATEGY, Call, REDUCTION, STATE_SPACE};
+use super::call::{
+    COUNTER_STRATEGY, Call, MOST_PERMISSIVE, REDUCTION, STATE_SPACE, STRATEGY_FORMAT,
+};
 use super::evidence::{Inquiry, Testimony};
 use super::findings::{Comparison, Finding, Kind, Note, Row, Side};
 use super::process::{Ending, Run};
@@ -69,9 +71,11 @@ fn for_verifypn(call: &Call, has_game: bool, name: &str, notes: &mut Vec<Note>) 
         note(format!("-r 0 is added for {name}, because verifypn refuses a game without it"));
         call = call.without(&[REDUCTION]).with(&["-r", "0"]);
     }
-    if call.has(COUNTER_STRATEGY) {
-        note(format!("{} is left out for {name}, because verifypn lacks it", COUNTER_STRATEGY[0]));
-        call = call.without(&[COUNTER_STRATEGY]);
+    for flag in [COUNTER_STRATEGY, STRATEGY_FORMAT, MOST_PERMISSIVE] {
+        if call.has(flag) {
+            note(format!("{} is left out for {name}, because verifypn lacks it", flag[0]));
+            call = call.without(&[flag]);
+        }
     }
     call
 }

@@ -92,10 +92,15 @@ impl Flags {
         if self.simplify.reduction == 3 && self.simplify.reduction_rules.is_empty() {
             Some("-r 3 must be followed by a list of rules, as in -r 3 0,1,2")
         } else if self.output.json
-            && self.output.strategy_format == StrategyFormat::Dot
+            && !matches!(
+                self.output.strategy_format,
+                StrategyFormat::Json | StrategyFormat::Compact
+            )
             && strategies.any(|path| is_standard_output(path))
         {
-            Some("a drawing cannot share standard output with --json; write it to a file")
+            Some(
+                "a strategy that is not JSON cannot share standard output with --json; write it to a file",
+            )
         } else {
             None
         }
@@ -181,9 +186,14 @@ pub struct OutputFlags {
     /// Write how the environment wins a game; - or _ for standard output
     #[arg(long, value_name = "FILE")]
     pub counter_strategy_output: Option<PathBuf>,
-    /// The format of both kinds of strategy: verifypn's, or a drawing for Graphviz
-    #[arg(long, value_name = "FORMAT", default_value = "json")]
+    /// The format of both kinds of strategy. json is verifypn's list of markings, compact has rules
+    /// that test places, text is for reading, c is a function, and dot is a drawing for Graphviz
+    #[arg(long, value_name = "FORMAT", default_value = "json", verbatim_doc_comment)]
     pub strategy_format: StrategyFormat,
+    /// In a strategy, allow every move that keeps the win. A player who must reach a marking gets
+    /// every move that brings it nearer
+    #[arg(long, verbatim_doc_comment)]
+    pub most_permissive: bool,
     /// Print the witness or counterexample to standard error. Both levels give the same
     #[arg(short = 't', long, value_name = "LEVEL", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "2", value_parser = ["1", "2"])]

@@ -74,6 +74,8 @@ impl Flags {
             token_bound: self.token_bound(),
             stubborn_sets: !search.disable_partial_order,
             trace: output.trace.is_some(),
+            strategy: self.wants_strategy() && !allows_no_search,
+            most_permissive: output.most_permissive,
             threads: match search.cores {
                 0 => thread::available_parallelism().map_or(1, NonZero::get),
                 cores => cores.into(),
@@ -178,7 +180,7 @@ impl Options {
         let words = ["model".into()].into_iter().chain(flags.into_iter().map(Into::into));
         let flags = Flags::from_arguments(words.collect()).map_err(|error| error.to_string())?;
         match &flags.query {
-            None => Ok(flags.options()),
+            None => Ok(Self { strategy: false, ..flags.options() }),
             Some(word) => Err(format!("{} is no flag", word.display())),
         }
     }

@@ -33,6 +33,9 @@ pub enum Statistics {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum StrategyFormat {
     Json,
+    Compact,
+    Text,
+    C,
     Dot,
 }
 

@@ -9,8 +9,10 @@ use super::text::ByName;
 use super::{Appendix, Report, Style};
 use crate::budget::Stop;
 use crate::compat::Failure;
+use crate::evidence::Choice;
+use crate::formats::evidence::{CompactStrategy, SolvedGame, Unwritten};
 use crate::logic::Verdict;
-use crate::net::{Net, PlaceId, Player, Tokens, TransitionId};
+use crate::net::{Net, PlaceId, Player, Tokens};
 use crate::verify::{Answer, Kind, Outcome, Technique};
 
 /// Raised when a member goes away or changes its meaning.
@@ -139,38 +141,49 @@ fn traces(report: &Report) -> Vec<Value> {
     traces.collect()
 }
 
-/// Streams the `strategy` member of an answer.
-pub struct StrategyInJson<'a> {
-    out: &'a mut dyn Write,
-    net: &'a Net,
-    is_empty: bool,
+/// Writes the `strategy` member of an answer as the compact document.
+pub fn compact_in_json(out: &mut dyn Write, solved: &SolvedGame) -> io::Result<()> {
+    out.write_all(br#","strategy":"#)?;
+    Ok(serde_json::to_writer(out, &CompactStrategy::new(solved.net, solved.strategy))?)
 }
 
-impl<'a> StrategyInJson<'a> {
-    pub fn begin(out: &'a mut dyn Write, net: &'a Net, owner: Player) -> io::Result<Self> {
-        let player = if owner == Player::Controller { "controller" } else { "environment" };
-        write!(out, r#","strategy":{{"player":"{player}","moves":["#)?;
-        Ok(Self { out, net, is_empty: true })
-    }
+/// Streams the `strategy` member of an answer as a list of moves, which a limit may cut short.
+pub fn moves_in_json(
+    out: &mut dyn Write,
+    owner: Player,
+    solved: Result<SolvedGame, Stop>,
+) -> Result<(), Failure> {
+    write!(out, r#","strategy":{{"player":"{}","moves":["#, owner.name())?;
+    let listed = solved.map(|solved| list_moves(out, &solved));
+    write!(out, r#"],"complete":{}}}"#, matches!(listed, Ok(Ok(()))))?;
+    Ok(listed.map_err(Failure::Strategy)??)
+}
 
-    pub fn entry(
-        &mut self,
-        marking: &[(PlaceId, Tokens)],
-        chosen: Option<TransitionId>,
-    ) -> io::Result<()> {
-        let comma = |is_first| if is_first { "" } else { "," };
-        write!(self.out, r#"{}{{"marking":{{"#, comma(std::mem::take(&mut self.is_empty)))?;
-        for (at, &(place, tokens)) in marking.iter().enumerate() {
-            self.out.write_all(comma(at == 0).as_bytes())?;
-            serde_json::to_writer(&mut self.out, &self.net.place(place).name)?;
-            write!(self.out, ":{tokens}")?;
-        }
-        self.out.write_all(br#"},"fire":"#)?;
-        serde_json::to_writer(&mut self.out, &chosen.map(|id| &self.net.transition(id).name))?;
-        self.out.write_all(b"}")
-    }
+fn list_moves(out: &mut dyn Write, solved: &SolvedGame) -> Result<(), Unwritten> {
+    let (mut separator, mut text) = ("", Vec::new());
+    solved.tabulate(|marking, chosen| {
+        chosen.iter().try_for_each(|&choice| {
+            text.clear();
+            text.extend(std::mem::replace(&mut separator, ",").bytes());
+            write_move(&mut text, solved.net, marking, choice)?;
+            out.write_all(&text)
+        })
+    })
+}
 
-    pub fn end(self, is_complete: bool) -> io::Result<()> {
-        write!(self.out, r#"],"complete":{is_complete}}}"#)
+fn write_move(
+    out: &mut Vec<u8>,
+    net: &Net,
+    marking: &[(PlaceId, Tokens)],
+    choice: Choice,
+) -> io::Result<()> {
+    out.extend(br#"{"marking":{"#);
+    for (at, &(place, tokens)) in marking.iter().enumerate() {
+        out.extend((at > 0).then_some(b','));
+        serde_json::to_writer(&mut *out, &net.place(place).name)?;
+        write!(out, ":{tokens}")?;
     }
+    out.extend(br#"},"fire":"#);
+    serde_json::to_writer(&mut *out, &choice.transition().map(|id| &net.transition(id).name))?;
+    out.write_all(b"}")
 }

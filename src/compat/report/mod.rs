@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-pub use json::StrategyInJson;
+pub use json::{compact_in_json, moves_in_json};
 
 use super::console::Console;
 use super::flags::Statistics;

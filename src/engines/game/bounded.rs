@@ -4,31 +4,22 @@
 //! Each of these searches is finite. A player who wins although every marking beyond the bound
 //! counts against it wins the real game.
 
-use super::{Config, Decision, Solution, TokenBound, decide};
+use super::{Config, Decision, TokenBound, outcome, search_once};
 use crate::budget::{Budget, Stop};
-use crate::engines::{Counts, Options};
+use crate::engines::{Counts, Options, Outcome};
 use crate::logic::Game;
 use crate::net::{Net, Player, Transition, token_total};
 
 /// Decides whether the controller wins, if the winner can keep the number of tokens bounded.
 /// Gives up if no transition adds tokens, and when it reaches the token bound of `options`.
-pub fn solve_bounded<'a>(
-    net: &'a Net,
-    game: &'a Game,
-    options: &Options,
-    budget: &Budget,
-) -> Solution<'a> {
+pub fn solve_bounded(net: &Net, game: &Game, options: &Options, budget: &Budget) -> Outcome {
     let config = Config { threads: 1, ..Config::new(net, game, options) };
     let mut counts = Counts::default();
     let decision = raise_bound(config, budget, &mut counts);
-    Solution { decision, counts, budget: budget.clone() }
+    outcome(config, decision, counts, budget)
 }
 
-fn raise_bound<'a>(
-    config: Config<'a>,
-    budget: &Budget,
-    counts: &mut Counts,
-) -> Result<Decision<'a>, Stop> {
+fn raise_bound(config: Config, budget: &Budget, counts: &mut Counts) -> Result<Decision, Stop> {
     let adds_tokens = |t: &Transition| t.effects().map(|(_, effect)| effect).sum::<i64>() > 0;
     if !config.net.transitions().iter().any(adds_tokens) {
         return Err(Stop::GaveUp);
@@ -38,11 +29,9 @@ fn raise_bound<'a>(
     for tokens in bounds.take_while(|&tokens| !config.exceeds_bound(tokens + 1)) {
         for winner in [Player::Environment, Player::Controller] {
             let config = Config { bound: Some(TokenBound { tokens, winner }), ..config };
-            let decision = decide(config, budget, counts)?;
-            if decision.winner != winner || counts.max_tokens <= tokens {
-                // A strategy must not rely on the bound.
-                let bound = Some(TokenBound { tokens, winner: decision.winner.opponent() });
-                return Ok(Decision { config: Config { bound, ..config }, ..decision });
+            let is_exact = |found, max_tokens| found != winner || max_tokens <= tokens;
+            if let Some(decision) = search_once(config, budget, counts, is_exact)? {
+                return Ok(decision);
             }
         }
     }

@@ -107,6 +107,8 @@ pub struct Explorer<'a> {
     pub pacer: Pacer,
     target_test: TargetTest,
     reducer: Option<Reducer<'a>>,
+    /// Whether the target has been out of reach in a marking in which the play goes on.
+    pub has_stopped_early: bool,
     checkpoints: Checkpoints,
     /// By transition, whether the marking right after it has ever been stored.
     pub leads_to_stored: Vec<bool>,
@@ -134,6 +136,7 @@ impl<'a> Explorer<'a> {
             pacer: budget.pacer(),
             target_test: TargetTest::new(config.net, &precomputed.target, config.tunables),
             reducer: precomputed.rules.as_ref().map(Reducer::new),
+            has_stopped_early: false,
             checkpoints: Checkpoints::new(config.tunables),
             leads_to_stored: vec![false; precomputed.infos.len()],
             generation: None,
@@ -236,6 +239,7 @@ impl<'a> Explorer<'a> {
                 }
             }
             self.moves.arrange(self.infos);
+            self.has_stopped_early |= self.moves.all.is_empty();
             match self.moves.all[..] {
                 [] => Kind::OutOfReach,
                 [only] => Kind::Sufficient(only),
@@ -310,6 +314,9 @@ impl<'a> Explorer<'a> {
             return false;
         }
         self.view(store);
-        self.reducer.as_mut().is_some_and(|own| own.is_out_of_reach(self.cursor.last_view()))
+        let view = self.cursor.last_view();
+        let stops = self.reducer.as_mut().is_some_and(|own| own.is_out_of_reach(view));
+        self.has_stopped_early |= stops;
+        stops
     }
 }

@@ -10,10 +10,11 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
-use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use crate::budget::{Budget, Stop};
+use crate::evidence::Choice;
 use crate::net::TransitionId;
 use crate::store::{Numbers, Slab, StateId};
 use crate::tunables::Tunables;
@@ -25,6 +26,8 @@ pub const MAX_THREADS: usize = THREAD_BITS.count_ones() as usize;
 
 /// On an edge: the dependant is won as soon as this node is.
 const DECISIVE: u64 = 1 << 63;
+/// On a witness: its node is decided.
+const FINAL: u64 = 1 << 63;
 const MAX_EDGES: usize = 1 << 31;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,19 +110,51 @@ impl Node {
     }
 }
 
-/// A move of the winner. `None` lets the controller move.
-pub type Choice = Option<TransitionId>;
-
-/// The move that justifies each status, when a strategy is wanted.
-struct Record {
-    /// By node: 0 for unknown, else what [`encode`] gives.
-    choices: Slab<AtomicU32>,
-    /// By edge, the move that it stands for.
-    labels: Slab<AtomicU32>,
+/// What the player who wins a node by its present status does there.
+#[derive(Clone, Copy)]
+pub struct Witness {
+    /// [`Choice::Wait`] also stands for having no move.
+    pub choice: Choice,
+    /// The node that the choice leads to, or the root if there is none.
+    pub next: StateId,
 }
 
-fn encode(choice: Choice) -> u32 {
-    choice.map_or(1, |transition| transition.0 + 2)
+impl Witness {
+    pub const WAIT: Self = Self { choice: Choice::Wait, next: StateId::INITIAL };
+
+    pub fn fire(transition: TransitionId, next: Option<StateId>) -> Self {
+        Self { choice: Choice::Fire(transition), next: next.unwrap_or(StateId::INITIAL) }
+    }
+
+    /// Never 0, and below [`FINAL`].
+    fn encode(self) -> u64 {
+        let code = self.choice.transition().map_or(1, |transition| transition.0 + 2);
+        u64::from(code) << 32 | u64::from(self.next.0)
+    }
+
+    fn decode(word: u64) -> Option<Self> {
+        let code = (((word & !FINAL) >> 32) as u32).checked_sub(1)?;
+        let choice = code.checked_sub(1).map_or(Choice::Wait, |id| Choice::Fire(TransitionId(id)));
+        Some(Self { choice, next: StateId(word as u32) })
+    }
+}
+
+/// The witnesses, when a strategy is wanted.
+///
+/// A thread writes a node's witness after its status, and before the edge that reopens the node if
+/// that witness fails. So the last one written holds, or the node is evaluated again.
+struct Record {
+    of_node: Slab<AtomicU64>,
+    /// By decisive edge, the witness that its dependant gets.
+    of_edge: Slab<AtomicU64>,
+}
+
+impl Record {
+    fn write(&self, state: StateId, word: u64, status: Status) {
+        let word = if status == Status::Waiting { word } else { word | FINAL };
+        let replace = |old| (old & FINAL == 0).then_some(word);
+        let _ = self.of_node[state.index()].try_update(AcqRel, Acquire, replace);
+    }
 }
 
 pub struct Graph {
@@ -161,7 +196,7 @@ impl Graph {
         let numbers = Numbers::default();
         numbers.take(1, 1);
         let record = record.then(|| {
-            Ok::<_, Stop>(Record { choices: Slab::zeroed(nodes)?, labels: Slab::zeroed(edges)? })
+            Ok::<_, Stop>(Record { of_node: Slab::zeroed(nodes)?, of_edge: Slab::zeroed(edges)? })
         });
         Ok(Self {
             nodes: Slab::zeroed(nodes)?,
@@ -175,7 +210,7 @@ impl Graph {
 
     pub fn grow_nodes(&mut self, nodes: usize, budget: &Budget) -> Result<(), Stop> {
         self.nodes.grow(nodes, budget)?;
-        self.record.as_mut().map_or(Ok(()), |record| record.choices.grow(nodes, budget))
+        self.record.as_mut().map_or(Ok(()), |record| record.of_node.grow(nodes, budget))
     }
 
     pub fn grow_edges(&mut self, budget: &Budget) -> Result<(), Stop> {
@@ -184,7 +219,7 @@ impl Graph {
         }
         let edges = self.edges.len() * 2;
         self.edges.grow(edges, budget)?;
-        self.record.as_mut().map_or(Ok(()), |record| record.labels.grow(edges, budget))
+        self.record.as_mut().map_or(Ok(()), |record| record.of_edge.grow(edges, budget))
     }
 
     /// Makes sure that this thread can attach `count` more edges.
@@ -239,11 +274,20 @@ impl Graph {
 
     /// Removes this thread's mark and sets the status. A win is propagated to the dependants.
     #[inline]
-    pub fn conclude(&self, local: &mut Local, state: StateId, status: Status) {
+    pub fn conclude(
+        &self,
+        local: &mut Local,
+        state: StateId,
+        status: Status,
+        witness: Option<Witness>,
+    ) {
         let me = local.me;
         let old = self.update(state, |node| {
             (!node.is_decided()).then_some(Node(node.with(status).0 & !me.0))
         });
+        if let Some(record) = self.record.as_ref().filter(|_| !old.is_decided()) {
+            record.write(state, witness.map_or(0, Witness::encode), status);
+        }
         if status == Status::Won && !old.is_decided() && old.0 as u32 != 0 {
             local.won_lists.push(old.0 as u32);
             self.propagate_wins(local);
@@ -263,8 +307,7 @@ impl Graph {
                 if !old.is_decided() {
                     local.won_lists.push(old.0 as u32);
                     if let Some(record) = &self.record {
-                        record.choices[dependant.index()]
-                            .store(record.labels[edge].load(Relaxed), Relaxed);
+                        record.write(dependant, record.of_edge[edge].load(Relaxed), Status::Won);
                     }
                 }
             }
@@ -306,33 +349,26 @@ impl Graph {
         local: &mut Local,
         parent: StateId,
         child: StateId,
-        winning: Choice,
+        winning: Option<TransitionId>,
     ) -> bool {
         let (me, edge) = (local.me, local.edges.start);
         let kind = if winning.is_some() { DECISIVE } else { 0 };
+        if let (Some(record), Some(transition)) = (&self.record, winning) {
+            let witness = Witness::fire(transition, Some(child));
+            record.of_edge[edge as usize].store(witness.encode(), Relaxed);
+        }
         let old = self.update(child, |node| {
             let next = u64::from(node.0 as u32);
             self.edges[edge as usize].store(kind | next << 32 | u64::from(parent.0), Relaxed);
             (node.value(me) == Value::Open).then_some(Node(node.0 - next + u64::from(edge)))
         });
-        if let Some(record) = &self.record {
-            record.labels[edge as usize].store(encode(winning), Relaxed);
-        }
         let attached = old.value(me) == Value::Open;
         local.edges.start += u32::from(attached);
         attached
     }
 
-    /// Records the move of the player who wins the node by its present status.
-    #[inline]
-    pub fn choose(&self, state: StateId, choice: Choice) {
-        if let Some(record) = &self.record {
-            record.choices[state.index()].store(encode(choice), Relaxed);
-        }
-    }
-
-    pub fn choice(&self, state: StateId) -> Option<Choice> {
-        let code = self.record.as_ref()?.choices.get(state.index())?.load(Relaxed);
-        (code != 0).then(|| code.checked_sub(2).map(TransitionId))
+    /// There is none for a node at which the play or the search ends.
+    pub fn witness(&self, state: StateId) -> Option<Witness> {
+        Witness::decode(self.record.as_ref()?.of_node[state.index()].load(Relaxed))
     }
 }

@@ -10,8 +10,8 @@ mod checkpoints;
 mod explorer;
 mod graph;
 mod moves;
-mod play;
 mod search;
+mod strategy;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -19,15 +19,16 @@ mod worker;
 
 use super::{Counts, Engine, Kind, Options, Outcome, SearchOrder, Task, Verdict};
 use crate::budget::{Budget, Stop};
+use crate::evidence::Strategy;
 use crate::logic::{Game, Query};
-use crate::net::{Net, PlaceId, Player, Tokens, TransitionId};
+use crate::net::{Net, Player};
 use crate::tunables::Tunables;
 use bounded::solve_bounded;
 use search::Search;
 
 pub const SEARCH: Engine = Engine {
     takes: |kind, _, _| kind == Kind::Game,
-    run: |task| answer(task, solve),
+    run: |task| answer(task, solve_game),
     is_parallel: true,
     ..Engine::DEFAULT
 };
@@ -40,12 +41,9 @@ pub const BOUNDED_SEARCH: Engine = Engine {
     ..SEARCH
 };
 
-fn answer(
-    task: Task,
-    solve: for<'a> fn(&'a Net, &'a Game, &Options, &Budget) -> Solution<'a>,
-) -> Result<(), Stop> {
+fn answer(task: Task, solve: fn(&Net, &Game, &Options, &Budget) -> Outcome) -> Result<(), Stop> {
     task.answer_each(|query| match query {
-        Query::Game(game) => Ok(solve(task.net, game, task.options, task.budget).outcome()),
+        Query::Game(game) => Ok(solve(task.net, game, task.options, task.budget)),
         _ => Err(Stop::GaveUp),
     })
 }
@@ -70,8 +68,10 @@ struct Config<'a> {
     preserve_bound: bool,
     /// See [`Options::shortcuts`].
     shortcuts: bool,
-    /// Whether to record the winner's moves. Only for one thread.
+    /// Whether to record the moves from which the winner's strategy is read.
     record: bool,
+    /// Whether the winner's most permissive strategy is wanted.
+    permissive: bool,
     order: SearchOrder,
     seed: u64,
     threads: usize,
@@ -89,7 +89,8 @@ impl<'a> Config<'a> {
             reduce: options.stubborn_sets,
             preserve_bound: false,
             shortcuts: options.shortcuts,
-            record: false,
+            record: options.strategy && !options.most_permissive,
+            permissive: options.strategy && options.most_permissive,
             order: options.order,
             seed: options.seed,
             threads: options.threads,
@@ -102,76 +103,62 @@ impl<'a> Config<'a> {
     }
 }
 
-/// The winner of a game, and the search that showed it.
-#[derive(Clone, Copy)]
-struct Decision<'a> {
+/// The winner of a game, with its strategy if that was recorded.
+struct Decision {
     winner: Player,
-    config: Config<'a>,
-}
-
-pub struct Solution<'a> {
-    decision: Result<Decision<'a>, Stop>,
-    counts: Counts,
-    budget: Budget,
+    strategy: Option<Result<Strategy, Stop>>,
 }
 
 /// Decides whether the controller wins.
-pub fn solve<'a>(net: &'a Net, game: &'a Game, options: &Options, budget: &Budget) -> Solution<'a> {
-    Solution::of(Config::new(net, game, options), budget)
+fn solve_game(net: &Net, game: &Game, options: &Options, budget: &Budget) -> Outcome {
+    let (config, mut counts) = (Config::new(net, game, options), Counts::default());
+    let decision = decide(config, budget, &mut counts);
+    outcome(config, decision, counts, budget)
 }
 
-/// Takes `winner` on trust, so that [`Solution::play`] is the only search. That gives up rather
-/// than play for a player who does not win.
-pub fn won_by<'a>(
-    winner: Player,
-    net: &'a Net,
-    game: &'a Game,
-    options: &Options,
-    budget: &Budget,
-) -> Solution<'a> {
-    let decision = Ok(Decision { winner, config: Config::new(net, game, options) });
-    Solution { decision, counts: Counts::default(), budget: budget.clone() }
+fn decide(config: Config, budget: &Budget, counts: &mut Counts) -> Result<Decision, Stop> {
+    // The controller may lose only because the reduction makes it pass the bound.
+    let is_exact = |winner, max_tokens| {
+        let may_hasten = config.reduce && !config.preserve_bound;
+        winner == Player::Controller || !may_hasten || !config.exceeds_bound(max_tokens)
+    };
+    if let Some(decision) = search_once(config, budget, counts, is_exact)? {
+        return Ok(decision);
+    }
+    let passed = counts.max_tokens;
+    let decision = decide(Config { preserve_bound: true, ..config }, budget, counts);
+    counts.max_tokens = counts.max_tokens.max(passed);
+    decision
 }
 
-fn decide<'a>(
-    config: Config<'a>,
+/// Runs one search. It decides the game if `is_exact` holds of its winner and of the most tokens
+/// that it has met.
+fn search_once(
+    config: Config,
     budget: &Budget,
     counts: &mut Counts,
-) -> Result<Decision<'a>, Stop> {
-    let winner = Search::with(config, budget, counts, |search| search.run())?;
-    Ok(Decision { winner, config })
+    is_exact: impl Fn(Player, u64) -> bool,
+) -> Result<Option<Decision>, Stop> {
+    Search::with(config, budget, counts, |search| {
+        let winner = search.run()?;
+        Ok(is_exact(winner, search.max_tokens()).then(|| {
+            let strategy = config.record.then(|| strategy::recorded(search, winner, budget));
+            Decision { winner, strategy }
+        }))
+    })
 }
 
-impl<'a> Solution<'a> {
-    fn of(config: Config<'a>, budget: &Budget) -> Self {
-        let mut counts = Counts::default();
-        let mut decision = decide(config, budget, &mut counts);
-        // The controller may have lost only because the reduction made it pass the bound.
-        let by_bound = |decision: Decision| decision.winner == Player::Environment;
-        if config.reduce && config.exceeds_bound(counts.max_tokens) && decision.is_ok_and(by_bound)
-        {
-            let passed = std::mem::take(&mut counts).max_tokens;
-            decision = decide(Config { preserve_bound: true, ..config }, budget, &mut counts);
-            counts.max_tokens = counts.max_tokens.max(passed);
-        }
-        Self { decision, counts, budget: budget.clone() }
-    }
-
-    pub fn outcome(&self) -> Outcome {
-        let verdict = match self.decision {
-            Ok(decision) => Verdict::Holds(decision.winner == Player::Controller),
-            Err(stop) => Verdict::Undecided(stop),
-        };
-        Outcome::searched(verdict, self.counts.clone())
-    }
-
-    /// Streams the winner's strategy for the full game, in the order of play. `visit` gets each
-    /// marking in which the winner can move, as its marked places, and the move. `None` means that
-    /// the environment lets the controller move.
-    pub fn play<E: From<Stop>>(
-        &self,
-        mut visit: impl FnMut(&[(PlaceId, Tokens)], Option<TransitionId>) -> Result<(), E>,
-    ) -> Result<(), E> {
-        play::play(self.decision?, &self.budget, &mut visit)
-    }
+fn outcome(
+    config: Config,
+    decision: Result<Decision, Stop>,
+    counts: Counts,
+    budget: &Budget,
+) -> Outcome {
+    let Decision { winner, strategy } = match decision {
+        Ok(decision) => decision,
+        Err(stop) => return Outcome::searched(Verdict::Undecided(stop), counts),
+    };
+    let permissive = config.permissive.then(|| strategy::most_permissive(config, winner, budget));
+    let verdict = Verdict::Holds(winner == Player::Controller);
+    Outcome { strategy: strategy.or(permissive), ..Outcome::searched(verdict, counts) }
 }

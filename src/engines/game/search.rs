@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::Config;
 use super::explorer::{Explorer, Pause, Precomputed};
 use super::graph::{Graph, MAX_THREADS, Status};
-use super::worker::{Shared, Worker};
+use super::worker::{ExploredEdges, Shared, Worker};
 use crate::budget::{Budget, Stop};
 use crate::engines::Counts;
 use crate::net::Player;
@@ -54,16 +54,12 @@ impl<'a> Search<'a> {
         result
     }
 
-    pub fn explorer(&self, config: Config<'a>) -> Explorer<'a> {
-        Explorer::new(config, &self.store, self.precomputed, self.budget)
+    pub fn explorer(&self) -> Explorer<'a> {
+        Explorer::new(self.config, &self.store, self.precomputed, self.budget)
     }
 
     fn add_worker(&mut self) {
-        self.workers.push(Worker::new(
-            &self.config,
-            self.explorer(self.config),
-            self.workers.len(),
-        ));
+        self.workers.push(Worker::new(&self.config, self.explorer(), self.workers.len()));
     }
 
     /// Prepares the store, the graph and the workers for this many threads at once.
@@ -89,8 +85,23 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn max_tokens(&self) -> u64 {
+    pub fn max_tokens(&self) -> u64 {
         self.workers.iter().map(|worker| worker.explorer.counts.max_tokens).max().unwrap_or(0)
+    }
+
+    pub fn has_stopped_early(&self) -> bool {
+        self.workers.iter().any(|worker| worker.explorer.has_stopped_early)
+    }
+
+    /// The moves of `player` that have not settled their node, if the search has recorded them.
+    pub fn take_explored_edges(&mut self, player: Player) -> ExploredEdges {
+        let side = usize::from(player == self.config.game.reacher());
+        let lists = self.workers.iter_mut().filter_map(|worker| worker.explored.take());
+        let join = |mut all: ExploredEdges, more| {
+            all.extend(more);
+            all
+        };
+        lists.map(|mut lists| take(&mut lists[side])).reduce(join).unwrap_or_default()
     }
 
     /// The most moves that one thread has made.

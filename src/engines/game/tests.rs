@@ -1,21 +1,24 @@
+use std::collections::BTreeSet;
+
 use super::*;
 use crate::audit::Limits;
-use crate::audit::check::{self, Strategy};
+use crate::audit::check;
 use crate::audit::naive::{self, Answer};
 use crate::audit::random::{Random, cases};
+use crate::evidence::Choice;
 use crate::logic::{Comparison, Expr, Objective, Predicate, Query};
-use crate::net::{ArcKind, NetBuilder, token_total};
+use crate::net::{ArcKind, NetBuilder, PlaceId, Tokens, token_total};
 use crate::stubborn::{Rule, omission::OMITTED};
 
 const ORDERS: [SearchOrder; 3] =
     [SearchOrder::DepthFirst, SearchOrder::BreadthFirst, SearchOrder::RandomDepthFirst];
 
-fn limits() -> Limits {
+pub fn limits() -> Limits {
     Limits::markings(2000)
 }
 
-fn options_for(seed: u64) -> Options {
-    Options { seed, tunables: Tunables::for_seed(seed), ..Options::default() }
+pub fn options_for(seed: u64) -> Options {
+    Options { seed, strategy: true, tunables: Tunables::for_seed(seed), ..Options::default() }
 }
 
 fn naive_verdict(net: &Net, game: &Game, bound: Option<u64>) -> Option<bool> {
@@ -24,59 +27,98 @@ fn naive_verdict(net: &Net, game: &Game, bound: Option<u64>) -> Option<bool> {
 }
 
 /// The games of these seeds that the naive solver can decide, with its verdict.
-fn games(seeds: std::ops::Range<u64>) -> impl Iterator<Item = (u64, Net, Game, bool)> {
+pub fn games(seeds: std::ops::Range<u64>) -> impl Iterator<Item = (u64, Net, Game, bool)> {
     seeds.filter_map(|seed| {
         let (net, game) = Random::new(seed).game();
         naive_verdict(&net, &game, None).map(|wins| (seed, net, game, wins))
     })
 }
 
-fn verdict(solution: &Solution) -> bool {
-    solution.decision.unwrap().winner == Player::Controller
+fn verdict(outcome: &Outcome) -> bool {
+    let Verdict::Holds(controller_wins) = outcome.verdict else { panic!("{outcome:?}") };
+    controller_wins
+}
+
+pub fn strategy_of(outcome: &Outcome) -> &Strategy {
+    outcome.strategy.as_ref().unwrap().as_ref().unwrap()
+}
+
+/// The markings that `strategy` lets a play meet before it ends.
+pub fn played(net: &Net, game: &Game, strategy: &Strategy, bound: Option<u64>) -> Vec<Vec<Tokens>> {
+    let (mut met, mut pending) = (BTreeSet::new(), vec![net.initial_marking()]);
+    while let Some(marking) = pending.pop() {
+        let is_over = bound.is_some_and(|bound| net.total(&marking) > bound)
+            || game.target().holds(net, &marking).unwrap();
+        if is_over || !met.insert(marking.clone()) {
+            continue;
+        }
+        assert!(met.len() <= limits().max_markings);
+        let choices = strategy.choices(net, &marking);
+        let loser_moves = strategy.player == Player::Controller || choices.contains(&Choice::Wait);
+        for id in net.enabled(&marking) {
+            let is_own = net.transition(id).player == strategy.player;
+            if if is_own { choices.contains(&Choice::Fire(id)) } else { loser_moves } {
+                let mut next = marking.clone();
+                net.transition(id).fire(&mut next).unwrap();
+                pending.push(next);
+            }
+        }
+    }
+    met.into_iter().collect()
 }
 
 /// Plays the winner's strategy in the full game, by the definition.
-fn strategy_wins(solution: &Solution, bound: Option<u64>) -> bool {
-    let Decision { winner, config } = solution.decision.unwrap();
-    let mut strategy = Strategy::default();
-    let played = solution.play(|marking, choice| {
-        strategy.insert(marking, choice);
-        Ok::<_, Stop>(())
-    });
+pub fn strategy_wins(net: &Net, game: &Game, outcome: &Outcome, bound: Option<u64>) -> bool {
+    let (strategy, mut table) = (strategy_of(outcome), check::Strategy::default());
+    for marking in played(net, game, strategy, bound) {
+        let marked = net.place_ids().zip(marking.iter().copied()).filter(|it| it.1 > 0);
+        let (marked, choices) = (Vec::from_iter(marked), strategy.choices(net, &marking));
+        choices.into_iter().for_each(|choice| table.insert(&marked, choice.transition()));
+    }
     let limits = limits().with_token_bound(bound);
-    played.is_ok()
-        && check::strategy(config.net, config.game, winner, &strategy, &limits).unwrap().is_ok()
+    verdict(outcome) == (strategy.player == Player::Controller)
+        && check::strategy(net, game, strategy.player, &table, &limits).unwrap().is_ok()
+}
+
+/// Solves the game with and without a strategy, and tells whether all of that is right.
+fn is_solved(net: &Net, game: &Game, options: &Options, wins: bool) -> bool {
+    let [plain, recorded] =
+        [false, true].map(|strategy| solve(net, game, &Options { strategy, ..options.clone() }));
+    verdict(&plain) == wins
+        && plain.strategy.is_none()
+        && verdict(&recorded) == wins
+        && strategy_wins(net, game, &recorded, None)
+}
+
+pub fn solve(net: &Net, game: &Game, options: &Options) -> Outcome {
+    solve_game(net, game, options, &Budget::default())
 }
 
 #[test]
 fn random_games_have_the_naive_winner_and_a_winning_strategy() {
-    let (mut played, mut won, mut pruned) = (0, 0, 0);
+    let (mut count, mut won, mut pruned) = (0, 0, 0);
     for (seed, net, game, wins) in games(0..cases(4000)) {
         let mut edges = [0; 2];
         for (order, reduce) in ORDERS.into_iter().flat_map(|order| [(order, false), (order, true)])
         {
             let options = Options { order, stubborn_sets: reduce, ..options_for(seed) };
-            let solution = solve(&net, &game, &options, &Budget::default());
-            assert_eq!(verdict(&solution), wins, "seed {seed}, {options:?}");
-            assert!(strategy_wins(&solution, None), "seed {seed}, {options:?}");
-            edges[usize::from(reduce)] += solution.counts.edges;
+            assert!(is_solved(&net, &game, &options, wins), "seed {seed}, {options:?}");
+            edges[usize::from(reduce)] += solve(&net, &game, &options).counts.edges;
         }
-        played += 1;
+        count += 1;
         won += u64::from(wins);
         pruned += u64::from(edges[1] < edges[0]);
     }
-    println!("{played} games, {won} won, {pruned} pruned");
-    assert!(won > played / 5 && won < played * 4 / 5 && pruned > played / 5);
+    println!("{count} games, {won} won, {pruned} pruned");
+    assert!(won > count / 5 && won < count * 4 / 5 && pruned > count / 5);
 }
 
 #[test]
 fn each_shortcut_alone_keeps_the_winner() {
     for (seed, net, game, wins) in games(1 << 32..(1 << 32) + cases(1500)) {
-        for reduce in [false, true] {
-            let config = Config::new(&net, &game, &options_for(seed));
-            let solution =
-                Solution::of(Config { reduce, shortcuts: !reduce, ..config }, &Budget::default());
-            assert!(verdict(&solution) == wins && strategy_wins(&solution, None), "seed {seed}");
+        for shortcuts in [false, true] {
+            let options = Options { stubborn_sets: !shortcuts, shortcuts, ..options_for(seed) };
+            assert!(is_solved(&net, &game, &options, wins), "seed {seed}");
         }
     }
 }
@@ -86,7 +128,7 @@ fn leaving_out_a_condition_gives_wrong_verdicts() {
     for rule in [Rule::Safe, Rule::Visible, Rule::Deadlock, Rule::Opponent] {
         OMITTED.set(Some(rule));
         let is_wrong = |(_, net, game, wins): (u64, Net, Game, bool)| {
-            verdict(&solve(&net, &game, &Options::default(), &Budget::default())) != wins
+            verdict(&solve(&net, &game, &Options::default())) != wins
         };
         assert!(games(0..4000).any(is_wrong), "{rule:?}");
     }
@@ -109,13 +151,16 @@ fn a_token_bound_means_what_the_naive_solver_says() {
                 order: random.pick(&ORDERS),
                 ..options_for(seed)
             };
-            let solution = solve(&net, &game, &options, &Budget::default());
-            let (wins, passed) = (verdict(&solution), solution.counts.max_tokens > bound);
+            let solved = solve(&net, &game, &options);
+            let (wins, passed) = (verdict(&solved), solved.counts.max_tokens > bound);
             // The reduction may skip the orders of the environment's moves that pass the bound.
             assert!(wins == bounded || stubborn_sets && wins, "seed {seed}");
             assert!(passed && !wins || unbounded.is_none_or(|truth| truth == wins), "seed {seed}");
             if !wins || unbounded.is_some() {
-                assert!(strategy_wins(&solution, (!wins).then_some(bound)), "seed {seed}");
+                assert!(
+                    strategy_wins(&net, &game, &solved, (!wins).then_some(bound)),
+                    "seed {seed}"
+                );
             }
             cut += u64::from(passed);
         }
@@ -127,12 +172,15 @@ fn a_token_bound_means_what_the_naive_solver_says() {
 fn the_search_under_bounds_has_the_naive_winner_or_gives_up() {
     let (mut decided, mut given_up) = (0, 0);
     for (seed, net, game, wins) in games(0..cases(2000)) {
-        let solution = solve_bounded(&net, &game, &options_for(seed), &Budget::default());
-        if let Err(stop) = solution.decision {
+        let solved = solve_bounded(&net, &game, &options_for(seed), &Budget::default());
+        if let Verdict::Undecided(stop) = solved.verdict {
             assert_eq!(stop, Stop::GaveUp, "seed {seed}");
             given_up += 1;
         } else {
-            assert!(verdict(&solution) == wins && strategy_wins(&solution, None), "seed {seed}");
+            assert!(
+                verdict(&solved) == wins && strategy_wins(&net, &game, &solved, None),
+                "seed {seed}"
+            );
             decided += 1;
         }
     }
@@ -140,7 +188,7 @@ fn the_search_under_bounds_has_the_naive_winner_or_gives_up() {
 }
 
 /// Counters that both players turn in circles: a dense graph in which most nodes have to wait.
-fn wheels(random: &mut Random) -> (Net, Game) {
+pub fn wheels(random: &mut Random) -> (Net, Game) {
     let mut builder = NetBuilder::default();
     let places: Vec<_> = (0..random.number(4..=6))
         .map(|at| builder.place(format!("p{at}"), random.number(0..=4), None))
@@ -172,7 +220,7 @@ fn wheels(random: &mut Random) -> (Net, Game) {
     (builder.build().unwrap(), Game { objective, predicate })
 }
 
-fn at_least(place: PlaceId, tokens: u32) -> Predicate {
+pub fn at_least(place: PlaceId, tokens: u32) -> Predicate {
     Predicate::Compare(Expr::Tokens(place), Comparison::Ge, Expr::Const(tokens.into()))
 }
 
@@ -189,8 +237,7 @@ fn threads_agree_with_the_naive_solver() {
                 stubborn_sets: random.chance(70),
                 ..options_for(seed)
             };
-            let solution = solve(&net, &game, &options, &Budget::default());
-            assert!(verdict(&solution) == wins && strategy_wins(&solution, None), "seed {seed}");
+            assert!(is_solved(&net, &game, &options, wins), "seed {seed}");
         }
     }
 }
@@ -203,13 +250,17 @@ fn threads_that_are_often_halted_agree_with_the_naive_solver() {
         let (net, game) = wheels(&mut random);
         let Some(wins) = naive_verdict(&net, &game, None) else { continue };
         let options = Options { threads: 3, order: random.pick(&ORDERS), ..options_for(seed) };
-        let winner = Search::with(
-            Config::new(&net, &game, &options),
-            &Budget::default(),
-            &mut Counts::default(),
-            |run| run.interleave(|| (random.number(0..=2) as usize, random.number(1..=4).into())),
+        let (config, budget) = (Config::new(&net, &game, &options), &Budget::default());
+        let decision = Search::with(config, budget, &mut Counts::default(), |search| {
+            let turn = || (random.number(0..=2) as usize, random.number(1..=4).into());
+            let winner = search.interleave(turn)?;
+            Ok(Decision { winner, strategy: Some(strategy::recorded(search, winner, budget)) })
+        });
+        let solved = outcome(config, decision, Counts::default(), budget);
+        assert!(
+            verdict(&solved) == wins && strategy_wins(&net, &game, &solved, None),
+            "seed {seed}"
         );
-        assert_eq!(winner == Ok(Player::Controller), wins, "seed {seed}");
     }
 }
 
@@ -246,10 +297,11 @@ fn a_finite_part_decides_an_unbounded_game_under_every_order() {
         };
         for (objective, predicate) in games {
             let game = Game { objective, predicate };
-            let options = Options { order, stubborn_sets: false, ..Options::default() };
-            let solution = solve_bounded(&net, &game, &options, &Budget::default());
-            assert_eq!(solution.decision.unwrap().winner, player);
-            assert!(strategy_wins(&solution, None));
+            let options =
+                Options { order, stubborn_sets: false, strategy: true, ..Options::default() };
+            let solved = solve_bounded(&net, &game, &options, &Budget::default());
+            assert_eq!(strategy_of(&solved).player, player);
+            assert!(strategy_wins(&net, &game, &solved, None));
         }
     }
 }
@@ -262,8 +314,7 @@ fn an_interrupted_search_is_undecided_and_has_no_strategy() {
         predicate: Predicate::any([left.clone(), left.negated()]),
     };
     let budget = Budget { interrupted: std::sync::Arc::new(true.into()), ..Budget::default() };
-    let solution =
-        solve(&net, &game, &Options { stubborn_sets: false, ..Options::default() }, &budget);
-    assert_eq!(solution.outcome().verdict, Verdict::Undecided(Stop::Interrupted));
-    assert_eq!(solution.play(|_, _| Ok(())), Err(Stop::Interrupted));
+    let options = Options { stubborn_sets: false, strategy: true, ..Options::default() };
+    let solved = solve_game(&net, &game, &options, &budget);
+    assert_eq!((solved.verdict, solved.strategy), (Verdict::Undecided(Stop::Interrupted), None));
 }

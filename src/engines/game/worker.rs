@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::Config;
 use super::explorer::{Explorer, Origin, Pause, Successor};
-use super::graph::{Choice, Graph, Local, Status, Value};
+use super::graph::{Graph, Local, Status, Value, Witness};
 use crate::engines::SearchOrder;
 use crate::net::{Player, TransitionId};
 use crate::store::{StateId, Store, mix, with_best_instructions};
@@ -47,6 +47,9 @@ struct Frame {
     has_tried: bool,
 }
 
+/// Pairs of a node's number and a successor.
+pub type ExploredEdges = Vec<(u32, StateId)>;
+
 /// Aligned so that two threads do not write to one cache line.
 #[repr(align(128))]
 pub struct Worker<'a> {
@@ -69,6 +72,9 @@ pub struct Worker<'a> {
     returned: Option<StateId>,
     found: Vec<Option<StateId>>,
     known: Vec<(TransitionId, StateId)>,
+    /// When a strategy is wanted: the moves that have not settled their node, the avoider's and the
+    /// reacher's. If that player loses, they are all of its moves that the winner must answer.
+    pub explored: Option<[ExploredEdges; 2]>,
 }
 
 impl<'a> Worker<'a> {
@@ -94,6 +100,7 @@ impl<'a> Worker<'a> {
             returned: None,
             found: Vec::new(),
             known: Vec::new(),
+            explored: config.record.then(Default::default),
         }
     }
 
@@ -154,6 +161,7 @@ impl<'a> Worker<'a> {
                     &mut self.local,
                     state,
                     if won { Status::Won } else { Status::Lost },
+                    None,
                 ),
                 Successor::At(_) => self.push(store, graph, state),
             }
@@ -169,7 +177,7 @@ impl<'a> Worker<'a> {
     fn push(&mut self, store: &Store, graph: &Graph, state: StateId) {
         let stale = graph.node(state).status() == Status::Stale;
         if !stale && self.explorer.is_out_of_reach(store) {
-            graph.conclude(&mut self.local, state, Status::Lost);
+            graph.conclude(&mut self.local, state, Status::Lost, None);
             self.returned = Some(state);
             return;
         }
@@ -224,18 +232,17 @@ impl<'a> Worker<'a> {
     }
 
     #[inline]
-    fn conclude(&mut self, graph: &Graph, status: Status, choice: Choice) {
+    fn conclude(&mut self, graph: &Graph, status: Status, witness: Witness) {
         let state = self.top().origin.state;
-        graph.choose(state, choice);
-        graph.conclude(&mut self.local, state, status);
+        graph.conclude(&mut self.local, state, status, Some(witness));
         self.pop();
     }
 
     /// Concludes that the reacher has not won yet, and never will unless an open move does.
     #[inline]
-    fn conclude_not_won(&mut self, graph: &Graph, choice: Choice) {
+    fn conclude_not_won(&mut self, graph: &Graph, witness: Witness) {
         let status = if self.top().open { Status::Waiting } else { Status::Lost };
-        self.conclude(graph, status, choice);
+        self.conclude(graph, status, witness);
     }
 
     #[inline]
@@ -252,9 +259,9 @@ impl<'a> Worker<'a> {
                 ..*frame
             };
         } else if frame.existential {
-            self.conclude_not_won(graph, None);
+            self.conclude_not_won(graph, Witness::WAIT);
         } else {
-            self.conclude(graph, Status::Won, None);
+            self.conclude(graph, Status::Won, Witness::WAIT);
         }
     }
 
@@ -278,8 +285,8 @@ impl<'a> Worker<'a> {
         }
         self.known.clear();
         let mut kept = floor;
-        for (at, found) in (floor..).zip(&self.found) {
-            let transition = self.moves[at];
+        for at in floor..self.moves.len() {
+            let (transition, found) = (self.moves[at], self.found[at - floor]);
             match found.map(|child| (child, graph.node(child).value(self.local.me))) {
                 None | Some((_, Value::Unknown { .. })) => {
                     self.moves[kept] = transition;
@@ -291,7 +298,7 @@ impl<'a> Worker<'a> {
                     self.known.push((transition, child));
                     break;
                 }
-                Some(_) => {}
+                Some((child, _)) => self.note_explored(child),
             }
         }
         self.moves.truncate(kept);
@@ -316,7 +323,7 @@ impl<'a> Worker<'a> {
         let child = match self.explorer.follow(store, origin, transition)? {
             Successor::At(child) => child,
             Successor::End(won) => {
-                self.apply_result(graph, won);
+                self.apply_result(graph, won, None);
                 return Ok(());
             }
         };
@@ -357,18 +364,19 @@ impl<'a> Worker<'a> {
         self.open_balance =
             self.open_balance.saturating_add(if value == Value::Open { 1 } else { -1 });
         match value {
-            Value::Won => self.apply_result(graph, true),
-            Value::Lost => self.apply_result(graph, false),
+            Value::Won => self.apply_result(graph, true, Some(child)),
+            Value::Lost => self.apply_result(graph, false, Some(child)),
             Value::Unknown { .. } => {}
             Value::Open if existential => {
                 if graph.attach(&mut self.local, state, child, Some(transition)) {
                     self.top().open = true;
+                    self.note_explored(child);
                     self.drop_move();
                 }
             }
             Value::Open => {
                 // In this order, so that a thread that wins the child finds the parent waiting.
-                self.conclude(graph, Status::Waiting, Some(transition));
+                self.conclude(graph, Status::Waiting, Witness::fire(transition, Some(child)));
                 if !graph.attach(&mut self.local, state, child, None) {
                     graph.reopen(&mut self.local, state);
                 }
@@ -376,14 +384,25 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Updates the top frame with whether the reacher wins after its present move.
+    /// Updates the top frame with whether the reacher wins after its present move, which leads to
+    /// `child` unless it ends the play.
     #[inline]
-    fn apply_result(&mut self, graph: &Graph, won: bool) {
-        let choice = self.moves.last().copied();
+    fn apply_result(&mut self, graph: &Graph, won: bool, child: Option<StateId>) {
+        let witness = Witness::fire(self.moves[self.moves.len() - 1], child);
         match (self.top().existential, won) {
-            (true, true) => self.conclude(graph, Status::Won, choice),
-            (false, false) => self.conclude_not_won(graph, choice),
-            _ => self.drop_move(),
+            (true, true) => self.conclude(graph, Status::Won, witness),
+            (false, false) => self.conclude_not_won(graph, witness),
+            _ => {
+                child.into_iter().for_each(|child| self.note_explored(child));
+                self.drop_move();
+            }
+        }
+    }
+
+    #[inline]
+    fn note_explored(&mut self, child: StateId) {
+        if let (Some(explored), Some(frame)) = (&mut self.explored, self.frames.last()) {
+            explored[usize::from(frame.existential)].push((frame.origin.state.0, child));
         }
     }
 

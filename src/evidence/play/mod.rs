@@ -41,7 +41,7 @@ impl Endings {
     /// For playing the strategy of the `winner`. That of the controller wins without the token
     /// bound, and goes on where a play passes it.
     pub fn of_winner(net: &Net, game: &Game, winner: Player, token_bound: Option<u64>) -> Self {
-        Self::new(game, token_bound.filter(|_| winner == Player::Environment), net.places().len())
+        Self::new(game, token_bound.filter(|_| winner == Player::Environment), net.counted_places())
     }
 }
 

@@ -1,14 +1,11 @@
 //! Evidence for a verdict: strategies, counter-strategies and traces.
 //!
 //! The readers take our files and verifypn's, alone or inside an engine's saved output.
-#![allow(dead_code, unused_imports)]
 
 mod diagram;
-mod dot;
 mod heading;
 mod play;
 mod strategy;
-mod streamed;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -20,10 +17,9 @@ pub use heading::{Asked, formula_line, solved_index};
 pub use play::{play_lines, printable};
 pub(super) use strategy::dot_escaped;
 pub use strategy::{
-    CompactStrategy, SolvedGame, Unwritten, read_compact, read_strategy, strategy_markers,
-    write_no_strategy,
+    CompactStrategy, SolvedGame, StrategyFormat, Unwritten, read_compact, read_strategy,
+    strategy_markers, write_c, write_compact, write_no_strategy,
 };
-pub use streamed::{StrategyFormat, StrategyWriter};
 pub(super) use trace::escaped;
 pub use trace::{read_colored_trace, read_traces, write_trace, write_trace_list};
 

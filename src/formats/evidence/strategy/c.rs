@@ -28,7 +28,7 @@ struct strategy_arc { long place; unsigned long weight; int inhibits; };
 struct strategy_node { long place; unsigned long at_least; long first, second; };
 ";
 
-pub(super) fn write(out: &mut dyn Write, net: &Net, strategy: &Strategy) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, net: &Net, strategy: &Strategy) -> io::Result<()> {
     let is_own = net.transitions().iter().map(|transition| transition.player == strategy.player);
     let most_moves = 1 + is_own.clone().filter(|&own| own && strategy.permissive).count();
     writeln!(out, "{OPENING} {HEADER}\n#define STRATEGY_WAIT (-1)")?;

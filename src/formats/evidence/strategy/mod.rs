@@ -4,13 +4,14 @@ mod c;
 mod compact;
 mod dot;
 mod read;
-pub(super) mod table;
+mod table;
 #[cfg(test)]
 mod tests;
 mod text;
 
 use std::io::{self, Write};
 
+pub use c::write as write_c;
 pub use compact::CompactStrategy;
 pub use dot::escaped as dot_escaped;
 pub use read::{read_compact, read_strategy};
@@ -107,7 +108,7 @@ pub fn write_no_strategy(
     }
 }
 
-fn write_compact(out: &mut dyn Write, net: &Net, strategy: &Strategy) -> io::Result<()> {
+pub fn write_compact(out: &mut dyn Write, net: &Net, strategy: &Strategy) -> io::Result<()> {
     serde_json::to_writer(&mut *out, &CompactStrategy::new(net, strategy))?;
     writeln!(out)
 }

@@ -39,7 +39,7 @@ pub(super) fn write(out: &mut dyn Write, solved: &SolvedGame) -> Result<(), Unwr
 fn write_sample(out: &mut dyn Write, solved: &SolvedGame) -> Result<(), Unwritten> {
     let (play, end) = solved.play().sample(MAX_STEPS)?;
     writeln!(out, "\nOne play, in which the controller moves whenever it is let:")?;
-    for line in play_lines(solved.net, solved.net.places().len(), &play, MAX_STEPS) {
+    for line in play_lines(solved.net, solved.net.counted_places(), &play, MAX_STEPS) {
         writeln!(out, "  {line}")?;
     }
     let last_words = match (end, solved.game.objective) {
