@@ -51,7 +51,9 @@ fn a_goal_beyond_the_largest_token_count_is_never_called_unreachable() {
         for flags in ["", "-q 0 -r 0"] {
             let run =
                 sandbox.write("net", net).write("query", query).run(&format!("{flags} net query"));
-            assert!(run.code == Some(0) && run.answers() != [wrong], "{query} {flags}: {run:#?}");
+            let status = if run.is_undecided() { 2 } else { 0 };
+            assert!(run.code == Some(status), "{query} {flags}: {run:#?}");
+            assert!(run.answers() != [wrong], "{query} {flags}: {run:#?}");
         }
     }
 }
@@ -82,15 +84,69 @@ fn an_infinite_strategy_ends_in_an_error_after_the_verdict_and_leaves_no_file() 
 #[cfg(unix)]
 mod unix {
     use std::io::{BufRead, BufReader, Read};
-    use std::os::unix::process::ExitStatusExt;
-    use std::process::{Child, ChildStdout};
+    use std::os::unix::process::{CommandExt, ExitStatusExt};
+    use std::process::{Child, ChildStdout, Command};
 
     use super::*;
 
+    /// `command`, ignoring just these of the signals that end a program, whatever we ignore.
+    fn ignoring(mut command: Command, ignored: &'static [i32]) -> Command {
+        let set = move || {
+            for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+                let action = if ignored.contains(&signal) { libc::SIG_IGN } else { libc::SIG_DFL };
+                // SAFETY: neither action runs any code of ours.
+                unsafe { libc::signal(signal, action) };
+            }
+            Ok(())
+        };
+        // SAFETY: `signal` may be called between `fork` and `exec`.
+        unsafe { command.pre_exec(set) };
+        command
+    }
+
+    fn send(child: &Child, signal: i32) {
+        // SAFETY: this takes no pointer, and the id is that of our child, not yet waited for.
+        assert_eq!(unsafe { libc::kill(child.id() as i32, signal) }, 0);
+    }
+
+    #[test]
+    fn a_signal_that_the_parent_ignores_stays_ignored() {
+        let sandbox = Sandbox::of("unbounded");
+        assert!(sandbox.command("mkfifo").args(["query", "report"]).status().unwrap().success());
+        // Each program opens its pipe after it has set up its signals.
+        let mut engine = ignoring(sandbox.command(ENGINE), &[libc::SIGINT]);
+        let engine = engine.args(["model.pnml", "query"]).spawn().unwrap();
+        let mut pipe = fs::File::create(sandbox.path("query")).unwrap();
+        send(&engine, libc::SIGINT);
+        std::io::Write::write_all(&mut pipe, sandbox.read("shallow.q").as_bytes()).unwrap();
+        drop(pipe);
+        let run = Run::from(engine.wait_with_output().unwrap());
+        assert!(run.code == Some(0) && run.answers() == ["TRUE"], "{run:#?}");
+
+        let mut audit = ignoring(sandbox.command(crate::harness::AUDIT), &[libc::SIGHUP]);
+        audit.args(["diff", "--against", ENGINE, "--json", "report", "--time-limit", "200ms"]);
+        let audit = audit.args(["--", "model.pnml", "endless.q"]).spawn().unwrap();
+        let _report = fs::File::open(sandbox.path("report")).unwrap();
+        send(&audit, libc::SIGHUP);
+        let run = Run::from(audit.wait_with_output().unwrap());
+        assert_eq!(run.code, Some(0), "{run:#?}");
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn a_net_that_does_not_fit_the_address_space_is_an_error() {
+        let places: String = (0..400_000).map(|at| format!("<place id='p{at}'/>")).collect();
+        let sandbox = Sandbox::empty();
+        sandbox.write("net", format!("<net>{places}</net>")).write("query", "EF p0 = 1");
+        let script = ["-c", "ulimit -v 150000; exec \"$0\" net query", ENGINE];
+        let run = Run::from(sandbox.command("sh").args(script).output().unwrap());
+        assert!(run.error().contains("net: cannot read the file: out of memory"), "{run:#?}");
+    }
+
     /// Starts on an easy and an endless query, and returns once the first is answered.
-    fn half_way(sandbox: &Sandbox) -> (Child, BufReader<ChildStdout>) {
-        let mut child =
-            sandbox.command(ENGINE).args(["model.pnml", "queries.xml"]).spawn().unwrap();
+    fn half_way(sandbox: &Sandbox, ignored: &'static [i32]) -> (Child, BufReader<ChildStdout>) {
+        let mut command = ignoring(sandbox.command(ENGINE), ignored);
+        let mut child = command.args(["model.pnml", "queries.xml"]).spawn().unwrap();
         let mut stdout = BufReader::new(child.stdout.take().unwrap());
         assert!(
             (&mut stdout).lines().any(|line| line.unwrap().starts_with("FORMULA shallow TRUE"))
@@ -102,9 +158,8 @@ mod unix {
     fn a_signal_ends_the_run_after_the_answers_so_far() {
         for signal in [libc::SIGINT, libc::SIGTERM] {
             let sandbox = Sandbox::of("unbounded");
-            let (mut child, mut stdout) = half_way(&sandbox);
-            // SAFETY: this takes no pointer, and the id is that of our child, not yet waited for.
-            assert_eq!(unsafe { libc::kill(child.id() as i32, signal) }, 0);
+            let (mut child, mut stdout) = half_way(&sandbox, &[]);
+            send(&child, signal);
             let mut rest = String::new();
             stdout.read_to_string(&mut rest).unwrap();
             assert!(
@@ -142,7 +197,7 @@ mod unix {
     #[test]
     fn a_closed_standard_output_ends_the_search_quietly() {
         let sandbox = Sandbox::of("unbounded");
-        let (child, stdout) = half_way(&sandbox);
+        let (child, stdout) = half_way(&sandbox, &[]);
         drop(stdout);
         let output = child.wait_with_output().unwrap();
         assert_eq!((output.status.signal(), &output.stderr[..]), (Some(libc::SIGPIPE), &[][..]));

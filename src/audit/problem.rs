@@ -1,20 +1,20 @@
 //! A model and its queries as read from their files, and the P/T net that they stand for.
 
 use std::cell::OnceCell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::{Limits, Trouble};
 use crate::budget::{Budget, Stop};
 use crate::colored::ColoredNet;
 use crate::colored::naive::Naive;
 use crate::formats::evidence::{Asked, Vocabulary};
-use crate::formats::query;
-use crate::formats::{self, Error, Model, Source, Warning};
+use crate::formats::{Error, Model, ModelFile, Posed, Source, Warning};
 use crate::logic::{Property, Query};
 use crate::net::Net;
 
 pub struct Files {
     pub model: PathBuf,
+    /// Without one, the queries are those that a project stores.
     pub query: Option<PathBuf>,
     /// The queries to take, counted from 1. None means all.
     pub numbers: Vec<usize>,
@@ -25,6 +25,10 @@ pub struct Question {
     pub number: usize,
     pub id: String,
     pub query: Query,
+    /// What a project stores with it.
+    pub token_bound: Option<u64>,
+    pub is_ltl: bool,
+    /// Each engine makes up its own id for a text query.
     has_own_id: bool,
 }
 
@@ -39,31 +43,39 @@ pub struct Problem {
     /// In the order of the file.
     pub questions: Vec<Question>,
     pub warnings: Vec<Warning>,
+    pub is_project: bool,
     unfolding: OnceCell<Result<Naive, Stop>>,
 }
 
 impl Problem {
     /// A model that nothing is asked of.
     pub fn of(model: Model) -> Self {
-        Self { model, questions: Vec::new(), warnings: Vec::new(), unfolding: OnceCell::new() }
+        let (questions, warnings, unfolding) = Default::default();
+        Self { model, questions, warnings, is_project: false, unfolding }
     }
 
     pub fn load(files: &Files) -> Result<Self, Error> {
-        let (model, mut warnings) = formats::read_model(&Source::open(&files.model)?)?;
-        let mut questions = Vec::new();
-        if let Some(path) = &files.query {
-            let source = Source::open(path)?;
-            let wanted: Vec<_> = files.numbers.iter().filter_map(|n| n.checked_sub(1)).collect();
-            let wanted = Some(&wanted[..]).filter(|wanted| !wanted.is_empty());
-            let read = query::read(&source, model.names(), wanted)?;
-            warnings.extend(read.warnings);
-            // Each engine makes up its own id for a text query.
-            let has_own_id = source.text().contains("<property");
-            questions.extend(read.properties.into_iter().map(|(index, Property { id, query })| {
-                Question { number: index + 1, id, query, has_own_id }
-            }));
-        }
-        Ok(Self { questions, warnings, ..Self::of(model) })
+        let file = ModelFile::read(&Source::open(&files.model)?)?;
+        let source = files.query.as_ref().map(Source::open).transpose()?;
+        let wanted: Vec<_> = files.numbers.iter().filter_map(|n| n.checked_sub(1)).collect();
+        let wanted = Some(&wanted[..]).filter(|wanted| !wanted.is_empty());
+        let (posed, warnings) = file.queries(source.as_ref(), wanted)?;
+        let question = |Posed { position, property, has_own_id, token_bound, is_ltl }| {
+            let Property { id, query } = property;
+            Question { number: position + 1, id, query, token_bound, is_ltl, has_own_id }
+        };
+        Ok(Self {
+            questions: posed.into_iter().map(question).collect(),
+            warnings: [file.warnings, warnings].concat(),
+            is_project: file.stored.is_project(),
+            ..Self::of(file.model)
+        })
+    }
+
+    /// The model in `path`, without the queries that it may store.
+    pub fn load_model(path: &Path) -> Result<Self, Error> {
+        let ModelFile { model, warnings, stored } = ModelFile::read(&Source::open(path)?)?;
+        Ok(Self { warnings, is_project: stored.is_project(), ..Self::of(model) })
     }
 
     pub fn is_colored(&self) -> bool {

@@ -8,6 +8,7 @@ mod coroutine;
 pub mod machine;
 mod meter;
 pub mod quantities;
+mod signals;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};

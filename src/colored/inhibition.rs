@@ -1,7 +1,7 @@
 //! Unfolds inhibitor arcs that look at all the tokens of a place.
 //!
 //! "Fewer than `w` tokens in these `n` places" can be said in two ways. A *counter* is a further
-//! place that holds their total; it is small, but its tokens count towards a token bound. Or the
+//! place that holds their total; it is small, but in a written net it is a place like any other. Or the
 //! transition is copied for each way of sharing an allowance of `w - 1` among the places, with an
 //! inhibitor arc from each of them. That is exact, and a single copy if `w` or `n` is 1.
 

@@ -51,17 +51,17 @@ fn run(arguments: Vec<OsString>) -> Result<(), Failure> {
         Err(misuse) => return Err(misuse.into()),
     };
     match &flags.model {
-        Some(model) if !information::is_wanted(&flags) => run_on(&Session::start(&flags), model),
+        Some(model) if !information::is_wanted(&flags) => run_on(Session::start(&flags), model),
         _ => information::print(&flags),
     }
 }
 
 /// Does all that the flags ask of the net in the file `model`, and ends the process.
-fn run_on(session: &Session, model: &Path) -> ! {
+fn run_on(mut session: Session, model: &Path) -> ! {
     let model = session.check_targets().and_then(|()| session.read_model(model));
     session.watch.finish(match model {
-        Ok(Model::Plain(ref net)) => plain::run(session, net),
-        Ok(Model::Colored(ref net)) => colored::run(session, net),
+        Ok(Model::Plain(ref net)) => plain::run(&session, net),
+        Ok(Model::Colored(ref net)) => colored::run(&session, net),
         Err(failure) => Err(failure),
     })
 }

@@ -73,8 +73,10 @@ pub fn answer(session: &Session, net: &Net, selection: &Selection) -> Result<(),
             _ => printer.answer(report),
         }
     };
-    let prepared = session
-        .printing(&mut print, |print| verify::prepare(net, queries, options, budget, print))?;
+    let own_options = &selection.options(options);
+    let prepared = session.printing(&mut print, |print| {
+        verify::prepare_each(net, queries, options, own_options, budget, print)
+    })?;
     if !options.simplification().rules.is_empty() {
         printer.reduction(net, prepared.net())?;
     }

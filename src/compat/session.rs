@@ -11,8 +11,8 @@ use super::status::Convention;
 use super::watch::Watch;
 use super::{Failure, Flags};
 use crate::budget::Budget;
-use crate::formats::query::{self, Names, Queries};
-use crate::formats::{self, Model, OutputFile, Source, Warning, pnml};
+use crate::formats::query::{self, Names};
+use crate::formats::{Error, Model, ModelFile, OutputFile, Source, StoredQueries, Warning, pnml};
 use crate::logic::{Property, Query};
 use crate::net::Net;
 use crate::options::Options;
@@ -29,6 +29,11 @@ impl Selection {
     pub fn iter(&self) -> impl Iterator<Item = (&Label, &Query)> {
         self.labels.iter().zip(&self.queries)
     }
+
+    /// The options of each query.
+    pub fn options(&self, common: &Options) -> Vec<Options> {
+        self.labels.iter().map(|it| common.for_stored(it.token_bound, it.is_ltl)).collect()
+    }
 }
 
 pub struct Session<'a> {
@@ -37,6 +42,7 @@ pub struct Session<'a> {
     pub budget: Budget,
     pub printer: Arc<Printer>,
     pub watch: Watch,
+    stored: StoredQueries,
 }
 
 impl<'a> Session<'a> {
@@ -45,12 +51,13 @@ impl<'a> Session<'a> {
         let options = flags.options();
         let budget = options.budget();
         let printer = Arc::new(Printer::new(flags));
-        let watch = Watch::new(&budget, &printer, Convention::new(flags));
+        let watch = Watch::new(&budget, &printer, Convention::new(flags, &options));
         // A simulation has no answers to save, and its caller expects a signal to end it at once.
         if !flags.colored.interactive_mode {
             watch.start();
         }
-        Self { flags, options, budget, printer, watch }
+        flags.repairs.iter().for_each(|repair| printer.console.warn(repair));
+        Self { flags, options, budget, printer, watch, stored: StoredQueries::default() }
     }
 
     /// Finds a target that cannot be written before the work, not after it.
@@ -65,9 +72,10 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    pub fn read_model(&self, path: &Path) -> Result<Model, Failure> {
-        let (model, warnings) = formats::read_model(&Source::open(path)?)?;
+    pub fn read_model(&mut self, path: &Path) -> Result<Model, Failure> {
+        let ModelFile { model, warnings, stored } = ModelFile::read(&Source::open(path)?)?;
         self.warn_of(&warnings);
+        self.stored = stored;
         Ok(model)
     }
 
@@ -78,24 +86,25 @@ impl<'a> Session<'a> {
     /// Reads the queries that `-x` selects, in the order of their file, and writes the automaton
     /// of one if that is asked for.
     pub fn read_queries(&self, names: &dyn Names) -> Result<Selection, Failure> {
-        let Some(path) = &self.flags.query else {
-            if !self.flags.needs_query() {
-                return Ok(Selection::default());
-            }
-            return Err(Failure::Usage("give a query file after the model, or -e".into()));
-        };
-        let source = Source::open(path)?;
+        let Some(path) = self.file_of_queries()? else { return Ok(Selection::default()) };
+        let source = self.flags.query.as_ref().map(Source::open).transpose()?;
         let numbers = &self.flags.queries.xml_queries;
         let positions: Vec<_> = numbers.iter().map(|&number| number as usize - 1).collect();
         let wanted = Some(&positions[..]).filter(|wanted| !wanted.is_empty());
-        let Queries { properties, warnings } = query::read(&source, names, wanted)?;
+        let (all, warnings) = self.stored.select(names, source.as_ref(), wanted)?;
         self.warn_of(&warnings);
+        if all.is_empty() && source.is_none() && self.flags.needs_query() {
+            let error = Error::new(path.display(), "every stored query is switched off");
+            return Err(error.suggest("choose one with -x, or give a query file").into());
+        }
         let mut selection = Selection::default();
-        for (index, (position, Property { id, query })) in properties.into_iter().enumerate() {
-            let number = position + 1;
+        for (index, posed) in all.into_iter().enumerate() {
+            let (number, Property { id, query }) = (posed.position + 1, posed.property);
             verify::check_answerable(&query)
-                .map_err(|why| source.error(format!("query {number} {why}")))?;
-            selection.labels.push(Label { number, index, id });
+                .map_err(|why| Error::new(path.display(), format!("query {number} {why}")))?;
+            let token_bound = self.flags.token_bound_for(posed.token_bound);
+            let is_ltl = posed.is_ltl && self.flags.logic.ctl_algorithm.is_none();
+            selection.labels.push(Label { number, index, id, token_bound, is_ltl });
             selection.queries.push(query);
         }
         if let Some(path) = &self.flags.logic.write_buchi {
@@ -107,6 +116,18 @@ impl<'a> Session<'a> {
         self.printer.note(|out| self.echo_parameters(out))?;
         self.printer.expect(&selection.labels);
         Ok(selection)
+    }
+
+    /// The query file, or else a project whose stored queries this run has a use for.
+    fn file_of_queries(&self) -> Result<Option<&'a Path>, Failure> {
+        let flags = self.flags;
+        let has_stored = !self.stored.is_empty() && flags.uses_queries();
+        let file = flags.query.as_deref().or(flags.model.as_deref().filter(|_| has_stored));
+        if file.is_some() || !flags.needs_query() {
+            return Ok(file);
+        }
+        let why = if self.stored.is_project() { "the project stores no query: " } else { "" };
+        Err(Failure::Usage(format!("{why}give a query file after the model, or -e")))
     }
 
     /// Gives `work` a callback that passes answers to `print`. If that fails, the work is interrupted.

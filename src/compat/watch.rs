@@ -55,10 +55,7 @@ impl Watch {
     /// Catches Ctrl-C and SIGTERM, and starts the thread. Where the system refuses either, the
     /// run goes on without it.
     pub fn start(&self) {
-        for signal in [SIGINT, SIGTERM] {
-            let _ = signal_hook::flag::register_usize(signal, self.signal.clone(), signal as usize);
-            let _ = signal_hook::flag::register(signal, self.budget.interrupted.clone());
-        }
+        let _ = self.budget.interrupt_on(&[SIGINT, SIGTERM], &self.signal);
         let watch = self.clone();
         let _ = thread::Builder::new().spawn(move || watch.abandon(watch.until_overdue()));
     }

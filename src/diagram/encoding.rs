@@ -48,6 +48,8 @@ pub struct Encoding {
     pub net: Net,
     /// By place of the given net.
     pub locations: Vec<Location>,
+    /// See [`Net::counted_places`] of the given net.
+    pub counted_places: usize,
 }
 
 impl Encoding {
@@ -87,7 +89,11 @@ impl Encoding {
                 }
             }
         }
-        Self { net: builder.build().expect("no arc is given twice"), locations }
+        Self {
+            net: builder.build().expect("no arc is given twice"),
+            locations,
+            counted_places: given.counted_places(),
+        }
     }
 
     /// No count of the encoded net is above this while the given net has at most `tokens`.

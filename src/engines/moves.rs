@@ -6,7 +6,7 @@
 //! A search for a target may fire only a stubborn set (see [`crate::stubborn`]). Every run to the
 //! target can then be reordered to begin with a chosen transition, so the distance to the target is kept.
 
-use crate::net::{Net, Transition, TransitionId};
+use crate::net::{Net, TransitionId};
 use crate::store::View;
 use crate::stubborn::{Closure, Dependencies, Target, Throttle};
 
@@ -51,8 +51,7 @@ pub struct Moves {
 
 impl Moves {
     pub fn new(net: &Net, token_bound: Option<u64>) -> Self {
-        let growth = |transition: &Transition| transition.effects().map(|(_, by)| by).sum();
-        let growth: Vec<i64> = net.transitions().iter().map(growth).collect();
+        let growth: Vec<_> = net.transitions().iter().map(|it| net.growth(it)).collect();
         Self {
             most_growth: growth.iter().fold(0, |most, &by| by.max(most)).unsigned_abs(),
             growth,

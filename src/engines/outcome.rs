@@ -55,11 +55,20 @@ pub struct Counts {
     pub symbolic: bool,
 }
 
+/// What was to come with a verdict, and why it does not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shortfall {
+    Trace(Stop),
+    /// `max_tokens` was to cover all reachable markings.
+    MaxTokens(Stop),
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Outcome {
     pub verdict: Verdict,
     pub technique: Technique,
     pub counts: Counts,
+    pub shortfall: Option<Shortfall>,
     /// The witness or counterexample, if one exists and was asked for: one run, or for HyperLTL
     /// one per path variable.
     pub traces: Vec<Trace>,
@@ -74,7 +83,7 @@ impl Outcome {
     /// An outcome without counts or evidence.
     pub fn new(verdict: Verdict, technique: Technique) -> Self {
         let (counts, traces, firings, strategy) = Default::default();
-        Self { verdict, technique, counts, traces, firings, strategy }
+        Self { verdict, technique, counts, shortfall: None, traces, firings, strategy }
     }
 
     /// The outcome of a search, without evidence.

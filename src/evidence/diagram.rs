@@ -67,13 +67,6 @@ impl<L> Diagram<L> {
     }
 }
 
-impl Diagram<bool> {
-    /// As a set of markings, a diagram is the union of its roots.
-    pub fn contains(&self, marking: &[Tokens]) -> bool {
-        self.leaves_at(marking).any(|&inside| inside)
-    }
-}
-
 /// Makes a [`Diagram`] from the leaves up. Equal nodes are shared and needless tests left out.
 pub struct DiagramBuilder<L> {
     nodes: Vec<Node<L>>,

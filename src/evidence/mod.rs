@@ -5,6 +5,8 @@ mod diagram;
 mod play;
 mod strategy;
 
-pub use diagram::{Diagram, DiagramBuilder, Node, NodeId, Test};
+#[cfg(test)]
+pub use diagram::Test;
+pub use diagram::{Diagram, DiagramBuilder, Node, NodeId};
 pub use play::{End, Endings, MarkingId, Play, Turn};
 pub use strategy::{Choice, Strategy, StrategyProof};

@@ -10,22 +10,21 @@ mod error;
 pub mod evidence;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
-#[allow(dead_code)]
 mod model;
 mod number;
 mod output;
 pub mod pnml;
 pub mod query;
 mod source;
-#[allow(dead_code)]
 mod tapn;
 #[cfg(test)]
 mod tests;
 pub mod xml;
 
 pub use error::{Error, Warning, quoted};
-#[allow(unused_imports)]
-pub use model::{Model, ModelFile, Posed, read_model};
+#[cfg(any(test, fuzzing))]
+pub use model::read_model;
+pub use model::{Model, ModelFile, Posed, StoredQueries};
 pub use number::whole_number;
 pub use output::OutputFile;
 pub use source::Source;

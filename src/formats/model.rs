@@ -29,8 +29,12 @@ impl Model {
 pub struct ModelFile {
     pub model: Model,
     pub warnings: Vec<Warning>,
-    project: Option<Project>,
+    pub stored: StoredQueries,
 }
+
+/// The queries that a project stores, and the names that it adds for others. PNML has neither.
+#[derive(Debug, Default)]
+pub struct StoredQueries(Option<Project>);
 
 /// A query, with what its file says of how to answer it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,10 +46,11 @@ pub struct Posed {
     pub has_own_id: bool,
     pub token_bound: Option<u64>,
     /// Whether it was saved as LTL. That matters for a formula that is CTL too.
-    pub is_ltl: Option<bool>,
+    pub is_ltl: bool,
 }
 
-/// Reads the first net of a PNML file, or a TAPAAL project.
+/// The net of a file, without its queries.
+#[cfg(any(test, fuzzing))]
 pub fn read_model(source: &Source) -> Result<(Model, Vec<Warning>), Error> {
     ModelFile::read(source).map(|file| (file.model, file.warnings))
 }
@@ -60,23 +65,38 @@ impl ModelFile {
         } else {
             (pnml::read_net(root, &mut warnings)?, None)
         };
-        Ok(Self { model, warnings, project })
+        Ok(Self { model, warnings, stored: StoredQueries(project) })
     }
 
-    pub fn has_stored_queries(&self) -> bool {
-        self.project.as_ref().is_some_and(Project::has_queries)
-    }
-
-    /// The queries of `file`, or without one those that are stored with the net.
-    ///
-    /// `wanted` has positions counted from 0, and `None` means all.
+    /// See [`StoredQueries::select`].
     pub fn queries(
         &self,
         file: Option<&Source>,
         wanted: Option<&[usize]>,
     ) -> Result<(Vec<Posed>, Vec<Warning>), Error> {
-        let net = self.model.names();
-        match (file, &self.project) {
+        self.stored.select(self.model.names(), file, wanted)
+    }
+}
+
+impl StoredQueries {
+    pub fn is_project(&self) -> bool {
+        self.0.is_some()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        !self.0.as_ref().is_some_and(Project::has_queries)
+    }
+
+    /// The queries of `file`, or without one those that are stored with `net`.
+    ///
+    /// `wanted` has positions counted from 0, and `None` means all.
+    pub fn select(
+        &self,
+        net: &dyn Names,
+        file: Option<&Source>,
+        wanted: Option<&[usize]>,
+    ) -> Result<(Vec<Posed>, Vec<Warning>), Error> {
+        match (file, &self.0) {
             (Some(file), Some(project)) => posed_in(file, &project.names(net), wanted),
             (Some(file), None) => posed_in(file, net, wanted),
             (None, Some(project)) => project.queries(net, wanted),
@@ -97,7 +117,7 @@ fn posed_in(
         property,
         has_own_id,
         token_bound: None,
-        is_ltl: None,
+        is_ltl: false,
     });
     Ok((posed.collect(), warnings))
 }

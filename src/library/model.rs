@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::{Answer, Query, Simplified, StateSpace};
 use crate::budget::{Budget, Stop};
-use crate::formats::{self, Error, Source, Warning, pnml, query};
+use crate::formats::{self, Error, ModelFile, Posed, Source, StoredQueries, Warning, pnml, query};
 use crate::logic::{self, Property};
 use crate::net::Net;
 use crate::options::{Colors, Options};
@@ -16,22 +16,25 @@ use crate::verify::{self, check_answerable, colored};
 pub struct Model {
     pub(super) net: formats::Model,
     warnings: Vec<Warning>,
+    stored: StoredQueries,
+    /// What messages call the file.
+    name: String,
 }
 
 impl Model {
-    /// Reads the first net of a PNML file, which may be compressed with gzip.
+    /// Reads the first net of a PNML file, or a TAPAAL project. Either may be compressed with gzip.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::read(&Source::open(path)?)
     }
 
-    /// Reads the first net of a PNML document.
+    /// Reads the first net of a PNML document, or a TAPAAL project.
     pub fn parse(pnml: &str) -> Result<Self, Error> {
         Self::read(&Source::from_text("<model>", pnml))
     }
 
     fn read(source: &Source) -> Result<Self, Error> {
-        let (net, warnings) = formats::read_model(source)?;
-        Ok(Self { net, warnings })
+        let ModelFile { model, warnings, stored } = ModelFile::read(source)?;
+        Ok(Self { net: model, warnings, stored, name: source.name().into() })
     }
 
     /// What had to be repaired or assumed to read the net.
@@ -42,7 +45,7 @@ impl Model {
     /// Reads one query, such as `control: AF delivered = 1` or `AG not deadlock`.
     pub fn parse_query(&self, text: &str) -> Result<Query<'_>, Error> {
         let source = Source::from_text("<query>", text);
-        let queries = <[Query; 1]>::try_from(self.read_queries(&source)?);
+        let queries = <[Query; 1]>::try_from(self.read_queries(Some(&source))?);
         queries
             .map(|[query]| query)
             .map_err(|all| source.error(format!("expected one query, found {}", all.len())))
@@ -50,18 +53,25 @@ impl Model {
 
     /// Reads all queries of a file, in property XML or as text.
     pub fn load_queries(&self, path: impl AsRef<Path>) -> Result<Vec<Query<'_>>, Error> {
-        self.read_queries(&Source::open(path)?)
+        self.read_queries(Some(&Source::open(path)?))
     }
 
-    fn read_queries(&self, source: &Source) -> Result<Vec<Query<'_>>, Error> {
-        let query::Queries { properties, warnings } = query::read(source, self.net.names(), None)?;
-        let bind = |(index, property): (usize, Property)| match check_answerable(&property.query) {
-            Ok(()) => {
-                Ok(Query { model: self, number: index + 1, property, warnings: warnings.clone() })
-            }
-            Err(why) => Err(source.error(format!("query {} {why}", index + 1))),
+    /// The queries that a TAPAAL project stores and has switched on, each with its
+    /// [token bound](Query::token_bound). A PNML file has none.
+    pub fn stored_queries(&self) -> Result<Vec<Query<'_>>, Error> {
+        self.read_queries(None)
+    }
+
+    fn read_queries(&self, source: Option<&Source>) -> Result<Vec<Query<'_>>, Error> {
+        let (all, warnings) = self.stored.select(self.net.names(), source, None)?;
+        let file = source.map_or(&*self.name, Source::name);
+        let bind = |Posed { position, property, token_bound, is_ltl, .. }| {
+            let (number, warnings) = (position + 1, warnings.clone());
+            check_answerable(&property.query)
+                .map_err(|why| Error::new(file, format!("query {number} {why}")))?;
+            Ok(Query { model: self, number, property, token_bound, is_ltl, warnings })
         };
-        properties.into_iter().map(bind).collect()
+        all.into_iter().map(bind).collect()
     }
 
     /// Answers `queries` together, which shares work and time among them. `on_answer` gets each
@@ -90,10 +100,11 @@ impl Model {
                 pass_on,
             );
         }
+        let own_options: Vec<_> = queries.iter().map(|query| query.options(options)).collect();
         let result = self.on_plain_net(asked, options.trace, options, budget, |net, asked| {
-            verify::answer(net, asked, options, budget, &mut |index, it| {
-                on_answer(index, Answer::new(it))
-            });
+            let pass_on = &mut |index, it| on_answer(index, Answer::new(it));
+            verify::prepare_each(net, asked, options, &own_options, budget, pass_on)
+                .search(pass_on);
         });
         if let Err(stop) = result {
             (0..queries.len()).for_each(|index| on_answer(index, Answer::undecided(stop)));

@@ -19,6 +19,8 @@ pub struct Query<'model> {
     /// Its place in its file, from 1.
     pub(super) number: usize,
     pub(super) property: Property,
+    pub(super) token_bound: Option<u64>,
+    pub(super) is_ltl: bool,
     pub(super) warnings: Vec<Warning>,
 }
 
@@ -31,6 +33,20 @@ impl Query<'_> {
     /// What may be misread in the text that the query came from, such as `and` mixed with `or`.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// The bound that a project stores with the query. It applies unless the options have one.
+    pub fn token_bound(&self) -> Option<u64> {
+        self.token_bound
+    }
+
+    /// The same query without the bound that it was stored with.
+    pub fn without_token_bound(self) -> Self {
+        Self { token_bound: None, ..self }
+    }
+
+    pub(super) fn options(&self, common: &Options) -> Options {
+        common.for_stored(self.token_bound, self.is_ltl)
     }
 
     /// Answers the query. A limit that is reached gives [`Verdict::Undecided`].
@@ -57,6 +73,7 @@ impl Query<'_> {
         options: &Options,
         mut visit: impl FnMut(Move),
     ) -> Result<Answer, Stop> {
+        let options = &self.options(options);
         let answer = self.solve_game(options, |game, answer, budget| {
             if answer.outcome.verdict.stop().is_none() {
                 let (net, strategy) = (answer.net(), answer.outcome.winning_strategy()?);
@@ -81,7 +98,8 @@ impl Query<'_> {
         then: impl FnOnce(&Game, verify::Answer, &Budget) -> Result<T, Stop>,
     ) -> Result<Option<T>, Stop> {
         let asked @ logic::Query::Game(_) = &self.property.query else { return Ok(None) };
-        let (options, budget) = (&Options { strategy: true, ..options.clone() }, &options.budget());
+        let (options, budget) =
+            (&Options { strategy: true, ..self.options(options) }, &options.budget());
         self.model.on_plain_net(slice::from_ref(asked), true, options, budget, |net, asked| {
             let [logic::Query::Game(game)] = asked else { return Ok(None) };
             let mut answer = verify::Answer::unsearched(net, Outcome::undecided(Stop::GaveUp));

@@ -5,7 +5,6 @@
 //! way to make a net, and establishes it.
 
 mod builder;
-#[allow(dead_code)]
 mod total;
 mod trace;
 
@@ -207,10 +206,6 @@ impl Net {
         self.places.len() + self.transitions.iter().map(Transition::size).sum::<usize>()
     }
 
-    pub fn initial_tokens(&self) -> u64 {
-        self.places.iter().map(|place| u64::from(place.initial)).sum()
-    }
-
     pub fn has_environment(&self) -> bool {
         (self.transitions.iter()).any(|transition| transition.player == Player::Environment)
     }
@@ -219,9 +214,4 @@ impl Net {
 /// The number of tokens in all places together.
 pub fn token_total(marking: &[Tokens]) -> u64 {
     marking.iter().map(|&tokens| u64::from(tokens)).sum()
-}
-
-/// The number of tokens that `arcs` move.
-pub fn total_weight(arcs: &[Arc]) -> u64 {
-    arcs.iter().map(|arc| u64::from(arc.weight)).sum()
 }

@@ -3,7 +3,7 @@
 //! The unfolding of a coloured net may add counters, places that repeat the tokens of others. They
 //! come last, and never count.
 
-use super::{Net, Tokens, Transition};
+use super::{Net, PlaceId, Transition};
 
 impl Net {
     /// The number of places whose tokens count. They come first.
@@ -11,14 +11,17 @@ impl Net {
         self.places.len() - self.counters
     }
 
-    pub fn total(&self, marking: &[Tokens]) -> u64 {
-        marking[..self.counted_places()].iter().map(|&tokens| u64::from(tokens)).sum()
+    pub fn is_counter(&self, place: PlaceId) -> bool {
+        place.index() >= self.counted_places()
+    }
+
+    pub fn initial_tokens(&self) -> u64 {
+        self.places[..self.counted_places()].iter().map(|place| u64::from(place.initial)).sum()
     }
 
     /// By how much firing `transition` changes the total.
     pub fn growth(&self, transition: &Transition) -> i64 {
-        let counted =
-            transition.effects().filter(|(place, _)| place.index() < self.counted_places());
+        let counted = transition.effects().filter(|&(place, _)| !self.is_counter(place));
         counted.map(|(_, change)| change).sum()
     }
 }

@@ -109,7 +109,8 @@ pub struct Options {
     /// How to treat a coloured net.
     pub colors: Colors,
     /// Markings with more tokens than this are not explored. If [`Answer::max_tokens`] exceeds
-    /// it, the verdict may hold only within the bound.
+    /// it, the verdict may hold only within the bound. Without one, a query that a project stores
+    /// has its own.
     ///
     /// [`Answer::max_tokens`]: crate::Answer::max_tokens
     pub token_bound: Option<u64>,
@@ -186,6 +187,12 @@ impl Default for Options {
 impl Options {
     pub(crate) fn allows(&self, method: Method) -> bool {
         self.methods.contains(&method)
+    }
+
+    /// The options for a query that was saved with this bound, and perhaps as LTL.
+    pub(crate) fn for_stored(&self, token_bound: Option<u64>, is_ltl: bool) -> Self {
+        let logic = if is_ltl { Logic::Ltl } else { self.logic };
+        Self { token_bound: self.token_bound.or(token_bound), logic, ..self.clone() }
     }
 
     /// The simplifications that may be used.

@@ -52,8 +52,7 @@ pub struct SimplifyOptions {
     /// The reductions to try, in order, until none applies. Those that would change the answer to
     /// the query at hand are skipped.
     pub rules: Vec<Rule>,
-    /// Whether reductions must keep the largest number of tokens in a marking, as they always do
-    /// for a search with a token bound.
+    /// Whether reductions must keep the largest number of tokens in a marking.
     pub keep_token_bound: bool,
     /// The most time for reducing one net.
     pub reduction_time: Duration,

@@ -7,7 +7,7 @@ mod rewrite;
 pub(crate) mod samples;
 
 pub use reduce::{Needs, Reduction, reduce};
-pub use rewrite::{Rewriter, Rewritten, tokens_in, verdict_of_a_run};
+pub use rewrite::{Rewriter, Rewritten, is_decided_at_start, tokens_in, verdict_of_a_run};
 
 use crate::options::{Options, SearchOrder};
 

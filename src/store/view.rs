@@ -83,9 +83,10 @@ impl View {
     #[inline]
     pub fn set(&mut self, place: PlaceId, new: Tokens) {
         let old = std::mem::replace(&mut self.tokens[place.index()], new);
-        let change = u64::from(new).wrapping_sub(u64::from(old));
-        self.total = self.total.wrapping_add(change);
         let wiring = &*self.wiring;
+        if place.index() < wiring.counted_places {
+            self.total = self.total.wrapping_add(u64::from(new).wrapping_sub(u64::from(old)));
+        }
         let guards = wiring.thresholds.range(place.index());
         for (guard, &threshold) in guards.clone().zip(&wiring.thresholds.items()[guards]) {
             if (old >= threshold) != (new >= threshold) {
@@ -110,7 +111,7 @@ impl View {
         &self.tokens
     }
 
-    /// The number of tokens in all places together.
+    /// The number of tokens in the [counted places](crate::net::Net::counted_places).
     #[inline]
     pub fn total(&self) -> u64 {
         self.total

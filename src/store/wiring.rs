@@ -39,6 +39,8 @@ pub struct Wiring {
     users: Lists<TransitionId>,
     environment: Bits,
     transitions: usize,
+    /// See [`Net::counted_places`].
+    pub(super) counted_places: usize,
 }
 
 impl Wiring {
@@ -66,6 +68,7 @@ impl Wiring {
             needs,
             environment: Bits::of(net.transitions().len(), environment.map(TransitionId::index)),
             transitions: net.transitions().len(),
+            counted_places: net.counted_places(),
         }
     }
 

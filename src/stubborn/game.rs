@@ -83,9 +83,7 @@ impl<'net> GameRules<'net> {
         };
         let unsafe_moves: TransitionSet =
             of(Player::Controller).filter(helps_environment).collect();
-        let grows = |&t: &TransitionId| {
-            net.transition(t).effects().map(|(_, effect)| effect).sum::<i64>() > 0
-        };
+        let grows = |&t: &TransitionId| net.growth(net.transition(t)) > 0;
         let avoider = Subnet::new(net, game.reacher().opponent());
         Self {
             target: Target::new(net, &dependencies, &game.target()).avoiding(unsafe_moves.clone()),

@@ -5,6 +5,8 @@
 //! [`Prepared::search`] hands it to the [portfolio] of engines.
 
 mod answer;
+#[cfg(test)]
+mod bound_tests;
 pub mod colored;
 mod portfolio;
 mod prepare;
@@ -15,14 +17,14 @@ mod stage;
 mod tests;
 
 pub use answer::{Answer, Steps};
-pub use prepare::{Prepared, prepare};
+pub use prepare::{Prepared, prepare, prepare_each};
 pub use replay::replay;
 
 use crate::budget::{Budget, Stop};
 use crate::colored::ColoredNet;
 pub use crate::engines::ltl::buchi;
 use crate::engines::{self, Engine, ctl, equation, game, ltl, reach, symbolic, walk};
-pub use crate::engines::{Counts, Kind, NetStatistics, Outcome, Technique};
+pub use crate::engines::{Counts, Kind, NetStatistics, Outcome, Shortfall, Technique};
 use crate::logic::{Formula, Predicate, Query};
 use crate::net::Net;
 use crate::options::Options;

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::budget::{Budget, Stop};
-use crate::engines::Outcome;
-use crate::logic::{Query, Verdict};
+use crate::engines::{Outcome, Shortfall};
+use crate::logic::Query;
 use crate::net::{Net, Trace};
 use crate::options::Options;
 use crate::simplify::{Demands, Needs, Reduction, reduce};
@@ -15,11 +15,23 @@ pub struct Stage<'a> {
     given: &'a Net,
     reductions: Vec<Arc<Reduction>>,
     size: usize,
+    /// Whether the reductions keep the number of tokens, whatever the options.
+    keeps_total: bool,
 }
 
 impl<'a> Stage<'a> {
     pub fn new(given: &'a Net) -> Self {
-        Self { given, reductions: Vec::new(), size: given.size() }
+        Self { given, reductions: Vec::new(), size: given.size(), keeps_total: false }
+    }
+
+    /// The given net, from which only reductions that keep the number of tokens will lead.
+    pub fn keeping_total(given: &'a Net) -> Self {
+        Self { keeps_total: true, ..Self::new(given) }
+    }
+
+    /// Whether a run that stays within a token bound in the given net may pass it in this one.
+    pub fn may_hold_more(&self) -> bool {
+        self.reductions.iter().any(|reduction| reduction.may_hold_more)
     }
 
     pub fn given(&self) -> &'a Net {
@@ -42,7 +54,7 @@ impl<'a> Stage<'a> {
     /// The stage after a reduction for `queries`, which are carried over to it.
     pub fn reduced(&self, queries: &mut [Query], options: &Options, budget: &Budget) -> Self {
         let (net, mut next) = (self.net(), self.clone());
-        let keep_bound = options.simplification().keep_token_bound || options.token_bound.is_some();
+        let keep_bound = options.simplification().keep_token_bound || self.keeps_total;
         let needs = Needs::of(net, queries, Demands::of(options), keep_bound);
         if let Some(reduction) = needs.and_then(|needs| reduce(net, &needs, options, budget)) {
             queries.iter_mut().for_each(|query| *query = reduction.query(net, query));
@@ -59,7 +71,7 @@ impl<'a> Stage<'a> {
         let traces = std::mem::take(&mut outcome.traces).into_iter();
         match traces.map(|trace| self.lift_trace(query, trace, budget)).collect() {
             Ok(traces) => outcome.traces = traces,
-            Err(stop) => outcome.verdict = Verdict::Undecided(stop),
+            Err(stop) => outcome.shortfall = Some(Shortfall::Trace(stop)),
         }
         outcome
     }

@@ -56,6 +56,7 @@ impl Case {
             ..Options::default()
         };
         options.simplification.siphon_trap_time = Duration::from_secs(random.pick(&[0, 100]));
+        options.simplification.keep_token_bound = options.token_bound.is_some();
         Some(Self { net, queries, options })
     }
 
@@ -297,7 +298,8 @@ fn a_safety_game_is_still_lost_beyond_the_token_bound() {
     let game =
         [Query::Game(Game { objective: Objective::Safety, predicate: Predicate::Const(true) })];
     for (token_bound, wins) in [(None, true), (Some(2), true), (Some(1), false), (Some(0), false)] {
-        let options = Options { token_bound, stubborn_sets: false, ..Options::default() };
+        let mut options = Options { token_bound, stubborn_sets: false, ..Options::default() };
+        options.simplification.keep_token_bound = true;
         assert_eq!(verdicts(&net, &game, &options), [Verdict::Holds(wins)]);
     }
 }

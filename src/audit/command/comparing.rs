@@ -31,7 +31,11 @@ pub fn diff(flags: &Diff) -> Result<Exit, Trouble> {
             return session.batch(cases.len(), &|index| Ok(cases[index].clone()), Listing::All);
         }
         let call = Call::new(Path::new(""), flags.arguments.iter().cloned())?;
-        let case = Case::new(call.line(), call);
+        let mut cases = Case::split(call.line(), call);
+        if cases.len() > 1 {
+            return session.batch(cases.len(), &|index| Ok(cases[index].clone()), Listing::All);
+        }
+        let case = cases.remove(0);
         let record = Record::of(&session.bench, &case, session.shrinker.as_ref(), None);
         print(|out| write_record(out, &record))?;
         let trouble = record.comparison.as_ref().err().cloned();
@@ -91,18 +95,14 @@ impl Session {
     ) -> Result<Exit, Trouble> {
         let limits = limits(max_markings, &flags.memory);
         let received = Arc::new(AtomicUsize::new(0));
-        for signal in [
+        let signals = [
             SIGINT,
             SIGTERM,
             #[cfg(unix)]
             signal_hook::consts::SIGHUP,
-        ] {
-            signal_hook::flag::register_usize(signal, received.clone(), signal as usize)
-                .and_then(|_| {
-                    signal_hook::flag::register(signal, limits.budget.interrupted.clone())
-                })
-                .map_err(|error| Trouble::cannot("listen for signals", error))?;
-        }
+        ];
+        (limits.budget.interrupt_on(&signals, &received))
+            .map_err(|error| Trouble::cannot("listen for signals", error))?;
         let engines = engines(flags.engine.as_deref(), against)?;
         let bench = Bench { engines, time_limit: flags.time_limit, limits, is_thorough };
         let shrinker =

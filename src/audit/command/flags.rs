@@ -48,8 +48,9 @@ pub struct Check {
     #[arg(short = 'x', long = "xml-queries", value_name = "N")]
     pub number: Option<NonZeroUsize>,
     /// A marking with more than K tokens is lost for the controller. 0 means no bound
-    #[arg(short, long, value_name = "K", default_value_t = 0)]
-    pub k_bound: u64,
+    /// [default: none, or for a counter-strategy that of a project's query]
+    #[arg(short, long, value_name = "K")]
+    pub k_bound: Option<u64>,
     /// Give up after this time, such as 30 or 10m
     #[arg(long, value_name = "TIME", value_parser = time_limit)]
     pub time_limit: Option<Duration>,
@@ -58,10 +59,10 @@ pub struct Check {
     pub max_markings: Option<usize>,
     #[command(flatten)]
     pub memory: Memory,
-    /// The net, in PNML
+    /// The net, in PNML or as a TAPAAL project
     pub model: PathBuf,
-    /// The queries, as XML or text
-    pub query: PathBuf,
+    /// The queries, as XML or text [default: those that a project stores]
+    pub query: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -75,22 +75,24 @@ fn check(flags: &Check) -> Result<Exit, Trouble> {
     let given = given.into_iter().find_map(|(evidence, path)| Some((evidence, path.as_ref()?)));
     let (evidence, path) = given.expect("the flags demand one kind of evidence");
     let mut limits = limits(flags.max_markings.unwrap_or(usize::MAX), &flags.memory);
-    limits.token_bound = Some(flags.k_bound).filter(|&bound| bound > 0);
     if let Some(time) = flags.time_limit {
         limits.budget = limits.budget.within(time);
     }
     let numbers = flags.number.map(usize::from).into_iter().collect();
-    let problem = Problem::load(&Files {
-        model: flags.model.clone(),
-        query: Some(flags.query.clone()),
-        numbers,
-    })?;
+    let problem =
+        Problem::load(&Files { model: flags.model.clone(), query: flags.query.clone(), numbers })?;
     problem.warnings.iter().for_each(|warning| complain("WARNING", warning));
     let [question] = &problem.questions[..] else {
-        let cause =
-            format!("the file holds {} queries; choose one with -x", problem.questions.len());
-        return Err(Error::new(flags.query.display(), cause).into());
+        let cause = match problem.questions.len() {
+            0 if flags.query.is_none() => "give a query file after the model".to_owned(),
+            count => format!("the file holds {count} queries; choose one with -x"),
+        };
+        let file = flags.query.as_ref().unwrap_or(&flags.model);
+        return Err(Error::new(file.display(), cause).into());
     };
+    // A strategy wins whatever the bound. A counter-strategy may win by it.
+    let stored = question.token_bound.filter(|_| flags.counter_strategy.is_some());
+    limits.token_bound = flags.k_bound.or(stored).filter(|&bound| bound > 0);
     let name = evidence.name();
     match evidence.check(path, problem.plain(&limits.budget)?, question, &limits)? {
         Proof::Proves { verdict, because } => {

@@ -6,23 +6,24 @@
 use std::path::{Path, PathBuf};
 
 use crate::audit::Trouble;
-use crate::audit::problem::Files;
+use crate::audit::problem::{Files, Problem};
 use crate::audit::proof::Evidence;
+use crate::formats::Error;
 use crate::net::Player;
 
 /// The spellings of one flag.
 pub type Flag = &'static [&'static str];
 
 const QUERIES: Flag = &["-x", "--xml-queries"];
-const TOKEN_BOUND: Flag = &["-k", "--k-bound"];
+pub const TOKEN_BOUND: Flag = &["-k", "--k-bound"];
 const BINARY_QUERIES: Flag = &["--binary-query-io"];
-const CTL: Flag = &["-ctl", "--ctl-algorithm"];
+pub const CTL: Flag = &["-ctl", "--ctl-algorithm"];
 const SEARCH: Flag = &["-s", "--search-strategy"];
 const OVER_APPROXIMATION: Flag = &["-c", "--cpn-overapproximation"];
 /// Flags after which an engine need not decide a query.
 const PARTIAL: [Flag; 3] = [OVER_APPROXIMATION, EXPLICIT_COLORED, &["--noverify", "--nounfold"]];
 pub const STATE_SPACE: Flag = &["-e", "--state-space-exploration"];
-const LTL: Flag = &["-ltl", "--ltl-algorithm"];
+pub const LTL: Flag = &["-ltl", "--ltl-algorithm"];
 const TRACE: Flag = &["-t", "--trace"];
 pub const STRATEGY: Flag = &["--strategy-output"];
 pub const COUNTER_STRATEGY: Flag = &["--counter-strategy-output"];
@@ -182,6 +183,14 @@ impl Call {
             model: inputs.next()?,
             query: inputs.next().filter(|_| !self.has(STATE_SPACE)),
             numbers: numbers.filter_map(|number| number.parse().ok()).collect(),
+        })
+    }
+
+    /// The model with the queries that the call asks, if there is a model.
+    pub fn problem(&self) -> Option<Result<Problem, Error>> {
+        self.files().map(|files| match self.has(STATE_SPACE) {
+            true => Problem::load_model(&files.model),
+            false => Problem::load(&files),
         })
     }
 

@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use super::call::shell_line;
 use super::{Call, Case};
 use crate::audit::Trouble;
-use crate::formats::{Model, Source, query, read_model};
+use crate::formats::{ModelFile, Source};
 use crate::logic::Query;
 
 /// The columns of a table that make up a command line.
 const COLUMNS: [&str; 3] = ["flags", "model", "query"];
-const EXTENSIONS: [&str; 3] = ["pnml", "xml", "q"];
+const EXTENSIONS: [&str; 4] = ["pnml", "tapn", "xml", "q"];
 
 /// The cases at `path`, each with `flags` added.
 pub fn find_cases(path: &Path, flags: &[String]) -> Result<Vec<Case>, Trouble> {
@@ -55,7 +55,7 @@ impl Batch<'_> {
         let call = Call::new(folder, words.into_iter().chain(self.flags.iter().cloned()))?;
         let has_model = call.files().is_some();
         if self.seen.insert(name.clone()) {
-            self.cases.push(Case::new(name, call));
+            self.cases.extend(Case::split(name, call));
         }
         Ok(has_model)
     }
@@ -86,7 +86,7 @@ impl Batch<'_> {
     }
 
     /// Each query of each file is a case for the model of the same name, or else for every model
-    /// beside it. A model without queries gets `-e`.
+    /// beside it. So is each query that a project stores. A model without queries gets `-e`.
     fn read_folder(&mut self, root: &Path, inner: &Path) -> Result<(), Trouble> {
         let here = root.join(inner);
         let unreadable =
@@ -105,7 +105,7 @@ impl Batch<'_> {
                 let source = Source::open(entry.path())?;
                 let is_named =
                     |extension: &str| entry.file_name().to_string_lossy().contains(extension);
-                if source.text().contains("<pnml") || is_named(".pnml") {
+                if source.text().contains("<pnml") || is_named(".pnml") || is_named(".tapn") {
                     models.push((path, source));
                 } else if source.text().contains("<property") || !is_named(".xml") {
                     queries.push((path, source));
@@ -136,10 +136,12 @@ impl Batch<'_> {
             let word = path.display().to_string();
             if word.starts_with('-') { format!("./{word}") } else { word }
         };
-        if queries.is_empty() {
-            return self.add(root, vec!["-e".into(), word(path)]).map(drop);
+        let model = ModelFile::read(source).ok();
+        if model.as_ref().is_some_and(|model| !model.stored.is_empty()) {
+            self.add(root, vec![word(path)])?;
+        } else if queries.is_empty() {
+            self.add(root, vec!["-e".into(), word(path)])?;
         }
-        let model = read_model(source).ok().map(|(model, _)| model);
         for (query, source) in queries {
             for mut words in flags_per_query(model.as_ref(), query, source) {
                 words.extend([word(path), word(query)]);
@@ -159,12 +161,12 @@ fn row(heading: &[&str], line: &str) -> Option<Vec<String>> {
 
 /// The flags that verifypn needs for each query of a file. A file that cannot be read is a case
 /// like any other.
-fn flags_per_query(model: Option<&Model>, path: &Path, source: &Source) -> Vec<Vec<String>> {
-    let read = model.and_then(|model| query::read(source, model.names(), None).ok());
-    let properties = read.map(|read| read.properties).unwrap_or_default();
+fn flags_per_query(model: Option<&ModelFile>, path: &Path, source: &Source) -> Vec<Vec<String>> {
+    let read = model.and_then(|model| model.queries(Some(source), None).ok());
+    let properties = read.map(|(posed, _)| posed).unwrap_or_default();
     let in_xml = source.text().matches("</property>").count();
     let flags = |index: usize| {
-        let is_ltl = match properties.get(index).map(|(_, property)| &property.query) {
+        let is_ltl = match properties.get(index).map(|posed| &posed.property.query) {
             Some(Query::Hyper(_)) => true,
             Some(Query::Temporal(formula)) if !formula.is_ctl() => true,
             _ => stem(path).is_some_and(|name| name.starts_with("LTL")),

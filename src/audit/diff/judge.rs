@@ -8,7 +8,7 @@ use super::call::{
 use super::evidence::{Inquiry, Testimony};
 use super::findings::{Comparison, Finding, Kind, Note, Row, Side};
 use super::process::{Ending, Run};
-use super::{Bench, OURS};
+use super::{Bench, OURS, project};
 use crate::audit::Trouble;
 use crate::audit::explain::counted;
 use crate::audit::naive::Answer;
@@ -23,8 +23,8 @@ type Settlement = Result<Truth, String>;
 
 impl Bench {
     pub fn compare(&self, call: &Call) -> Result<Comparison, Trouble> {
-        let problem = match call.files() {
-            Some(files) => Problem::load(&files).map_err(|error| {
+        let problem = match call.problem() {
+            Some(problem) => problem.map_err(|error| {
                 format!("the audit cannot read {}: {}", error.file(), error.cause())
             }),
             None => Err("the command line names no model that exists".to_owned()),
@@ -34,7 +34,14 @@ impl Bench {
         let ids: Vec<_> = questions.iter().map(|question| question.id.as_str()).collect();
         let mut notes = Vec::new();
         let mut calls = vec![call.clone()];
+        let project = problem.ok().filter(|problem| problem.is_project && self.engines.len() > 1);
+        let exported = project.map(|project| project::exported(project, call)).transpose()?;
         if let Some(other) = self.engines.get(1) {
+            let call = exported.as_ref().map_or(call, |(call, _)| call);
+            notes.extend(project.map(|_| Note {
+                about: None,
+                text: format!("{} gets the project as PNML, and its queries as XML", other.name),
+            }));
             let has_game = questions.iter().any(|it| matches!(it.query, Query::Game(_)));
             calls.push(for_verifypn(call, has_game, &other.name, &mut notes));
         }

@@ -8,6 +8,7 @@ mod findings;
 mod fuzz;
 mod judge;
 mod process;
+mod project;
 pub mod report;
 mod sample;
 mod shrink;

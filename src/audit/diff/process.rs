@@ -35,7 +35,7 @@ pub struct Engine {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
-    /// With its exit code, which is 0 except under `-C`.
+    /// With its exit code, which is 2 for "undecided", and under `-C` 1 for "not satisfied".
     Success(i32),
     Error,
     Crash,
@@ -45,8 +45,8 @@ pub enum Ending {
 impl Ending {
     fn of(status: ExitStatus, call: &Call) -> Self {
         match status.code() {
-            Some(0) => Self::Success(0),
-            Some(code @ (1 | 2)) if call.has(EXPLICIT_COLORED) => Self::Success(code),
+            Some(code @ (0 | 2)) => Self::Success(code),
+            Some(1) if call.has(EXPLICIT_COLORED) => Self::Success(1),
             // A panic in Rust, a signal as a shell passes it on, and an exception on Windows.
             None | Some(101 | 129..=159 | ..0) => Self::Crash,
             Some(_) => Self::Error,

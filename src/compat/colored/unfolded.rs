@@ -9,12 +9,11 @@ use crate::compat::report::Label;
 use crate::compat::session::{Selection, Session};
 use crate::compat::{Failure, plain};
 use crate::formats::colored::write_bindings;
-use crate::formats::quoted;
 use crate::net::Transition;
 use crate::verify::colored::{unfold, unfold_whole};
 
 pub fn answer(session: &Session, net: &ColoredNet) -> Result<(), Failure> {
-    let Session { flags, options, budget, printer, .. } = session;
+    let Session { flags, options, budget, .. } = session;
     let Selection { labels, queries } = session.read_queries(net)?;
     // A trace may merge colours only if it comes with the net that it can be replayed on.
     let has_trace = options.trace || flags.queries.trace_replay.is_some();
@@ -25,13 +24,6 @@ pub fn answer(session: &Session, net: &ColoredNet) -> Result<(), Failure> {
         Err(stop) => return give_up(session, &labels, stop),
     };
     publish(session, net, &unfolding)?;
-    for place in unfolding.counted_places().filter(|_| options.token_bound.is_some()) {
-        printer.console.warn(format_args!(
-            "an inhibitor arc needs a place that repeats the tokens of {}, \
-             so they count twice towards the token bound",
-            quoted(&net.place(place).name)
-        ));
-    }
     plain::answer(session, &unfolding.net, &Selection { labels, queries })
 }
 

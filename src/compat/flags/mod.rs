@@ -3,6 +3,7 @@
 //! The comments on the fields are the text of `--help`. `docs/compatibility.md` has a row for
 //! each flag.
 
+mod numbers;
 mod options;
 mod rewrite;
 mod values;
@@ -29,8 +30,8 @@ Examples:
   verifypn-rs -x 1,3 -t model.pnml queries.xml         answer two queries, with traces
   verifypn-rs -e model.pnml                            count the reachable markings
 
-Exit status: 0 for every verdict and for \"unable to decide\", 255 for an error, 2 if the
-machine's memory ran out. With -C: 0 satisfied, 1 not satisfied, 2 unknown.";
+Exit status: 0 for every verdict, 255 for an error. \"Unable to decide\" is 0 if one of your
+limits or flags caused it, and otherwise 2. With -C: 0 satisfied, 1 not satisfied, 2 unknown.";
 
 /// Solves Petri net games, and checks reachability, CTL and LTL on P/T and coloured nets.
 /// It takes the place of TAPAAL's verifypn.
@@ -39,10 +40,10 @@ machine's memory ran out. With -C: 0 satisfied, 1 not satisfied, 2 unknown.";
 #[command(disable_version_flag = true, args_override_self = true, verbatim_doc_comment)]
 #[command(next_line_help = true)]
 pub struct Flags {
-    /// The net, in PNML
+    /// The net, in PNML or as a TAPAAL project
     #[arg(required_unless_present_any = ["version", "completions", "man"])]
     pub model: Option<PathBuf>,
-    /// The queries, in property XML or as text
+    /// The queries, in property XML or as text [default: those that a project stores]
     pub query: Option<PathBuf>,
 
     /// Print the version of the interface, then that of the program
@@ -71,6 +72,10 @@ pub struct Flags {
     pub colored: ColoredFlags,
     #[command(flatten, next_help_heading = "Accepted for compatibility, without effect")]
     _ignored: IgnoredFlags,
+
+    /// How faulty values were read.
+    #[arg(skip)]
+    pub repairs: Vec<String>,
 }
 
 impl Flags {
@@ -78,8 +83,11 @@ impl Flags {
     pub fn from_arguments(arguments: Vec<OsString>) -> Result<Self, clap::Error> {
         let arguments = if arguments.is_empty() { vec!["--help".into()] } else { arguments };
         let mut command = Self::command();
-        let words = [OsString::new()].into_iter().chain(rewrite::rewrite(&command, arguments));
+        let mut repairs = Vec::new();
+        let words = rewrite::rewrite(&command, arguments, &mut repairs);
+        let words = [OsString::new()].into_iter().chain(words);
         let flags = Self::from_arg_matches_mut(&mut command.try_get_matches_from_mut(words)?)?;
+        let flags = Self { repairs, ..flags };
         match flags.contradiction() {
             Some(message) => Err(clap::Error::raw(ErrorKind::ArgumentConflict, message)),
             None => Ok(flags),
@@ -145,8 +153,9 @@ pub struct SearchFlags {
     #[arg(long, hide = true, default_value_t = 5_000)]
     pub walk_increment: u64,
     /// Do not explore markings with more than this many tokens; 0 for no bound
-    #[arg(short = 'k', long, value_name = "TOKENS", default_value_t = 0)]
-    pub k_bound: u64,
+    /// [default: none, or that of a project's query]
+    #[arg(short = 'k', long, value_name = "TOKENS", verbatim_doc_comment)]
+    pub k_bound: Option<u64>,
     /// Use only these methods [default: all]
     #[arg(long, value_name = "METHOD,...", value_delimiter = ',', action = clap::ArgAction::Set)]
     #[arg(value_parser = options::method())]
@@ -223,7 +232,7 @@ pub struct LogicFlags {
     #[arg(long, alias = "ctl", value_name = "ALGORITHM", overrides_with = "ltl_algorithm")]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "czero")]
     #[arg(value_parser = ["czero", "local"])]
-    ctl_algorithm: Option<String>,
+    pub ctl_algorithm: Option<String>,
     /// Read formulas as LTL where they can be; with none, do not search. Also spelled -ltl
     #[arg(long, alias = "ltl", value_name = "ALGORITHM")]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "tarjan")]
@@ -355,7 +364,7 @@ mod tests {
     #[test]
     fn the_last_of_a_repeated_flag_wins_wherever_it_stands() {
         let flags = parse("-k 3 -ltl model -ctl czero query -k 5 -r 3 4,4 -r 3 0");
-        assert_eq!(flags.search.k_bound, 5);
+        assert_eq!(flags.search.k_bound, Some(5));
         assert_eq!(flags.logic.ltl_algorithm, None);
         assert_eq!(flags.simplify.reduction_rules.len(), 1);
         assert_eq!(flags.query, Some("query".into()));

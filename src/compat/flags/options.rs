@@ -52,7 +52,12 @@ pub(super) fn method() -> impl TypedValueParser<Value = Method> {
 
 impl Flags {
     pub fn token_bound(&self) -> Option<u64> {
-        Some(self.search.k_bound).filter(|&bound| bound > 0)
+        self.token_bound_for(None)
+    }
+
+    /// The bound of a query that was saved with the `stored` one.
+    pub fn token_bound_for(&self, stored: Option<u64>) -> Option<u64> {
+        self.search.k_bound.or(stored).filter(|&bound| bound > 0)
     }
 
     pub fn options(&self) -> Options {
@@ -147,6 +152,18 @@ impl Flags {
 
     pub fn wants_strategy(&self) -> bool {
         self.output.strategy_output.is_some() || self.output.counter_strategy_output.is_some()
+    }
+
+    /// Whether queries make a difference to the run.
+    pub fn uses_queries(&self) -> bool {
+        let Self { output, colored, logic, .. } = self;
+        let files = [
+            &output.write_reduced,
+            &output.write_simplified,
+            &colored.write_unfolded_queries,
+            &logic.write_buchi,
+        ];
+        !self.queries.noverify || files.iter().any(|path| path.is_some())
     }
 
     /// Whether the run has nothing to do without a query.

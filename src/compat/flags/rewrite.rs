@@ -8,8 +8,14 @@ use std::iter::Peekable;
 
 use clap::{Arg, Command};
 
-/// `arguments` does not include the name of the program.
-pub fn rewrite(command: &Command, arguments: impl IntoIterator<Item = OsString>) -> Vec<OsString> {
+use super::numbers;
+
+/// `arguments` does not include the name of the program. `repairs` gets what had to be assumed.
+pub fn rewrite(
+    command: &Command,
+    arguments: impl IntoIterator<Item = OsString>,
+    repairs: &mut Vec<String>,
+) -> Vec<OsString> {
     // The GUI can put an empty argument first.
     let mut words = arguments.into_iter().skip_while(|word| word.is_empty()).peekable();
     let mut rewritten = Vec::new();
@@ -21,7 +27,7 @@ pub fn rewrite(command: &Command, arguments: impl IntoIterator<Item = OsString>)
         }
         let word = with_two_dashes(word);
         match find_flag(command, &word) {
-            Some(flag) => rewrite_flag(flag, &mut words, &mut rewritten),
+            Some(flag) => rewrite_flag(flag, &mut words, &mut rewritten, repairs),
             None if word.is_empty() => {}
             None => rewritten.push(word),
         }
@@ -56,6 +62,7 @@ fn rewrite_flag(
     flag: &Arg,
     words: &mut Peekable<impl Iterator<Item = OsString>>,
     rewritten: &mut Vec<OsString>,
+    repairs: &mut Vec<String>,
 ) {
     let name = flag.get_long().unwrap_or_default();
     let value = if flag.is_require_equals_set() {
@@ -68,10 +75,18 @@ fn rewrite_flag(
     };
     let Some(value) = value else { return rewritten.push(format!("--{name}").into()) };
     let value = if flag.get_value_delimiter().is_some() { tidy_list(value) } else { value };
+    let value = numbers::repaired(name, value, repairs);
+    // An empty list selects all queries, but no rules.
+    if name == "xml-queries" && value.is_empty() {
+        return;
+    }
+    if name == "reduction" && value == "3" && next_if(words, str::is_empty).is_some() {
+        return rewritten.push("--reduction=0".into());
+    }
     rewritten.push(joined(&format!("--{name}="), &value));
     for &(extra, fits) in further_values(name, &value) {
         let Some(word) = next_if(words, fits) else { break };
-        rewritten.push(joined(&format!("--{extra}="), &word));
+        rewritten.push(joined(&format!("--{extra}="), &tidy_list(word)));
     }
 }
 
@@ -107,11 +122,11 @@ fn further_values(name: &str, value: &OsStr) -> &'static [FurtherValue] {
 }
 
 fn is_number(word: &str) -> bool {
-    word.parse::<i128>().is_ok()
+    word.trim().parse::<i128>().is_ok()
 }
 
 fn is_number_list(word: &str) -> bool {
-    word.split(',').all(is_number)
+    !word.trim().is_empty() && word.trim_end().split_terminator(',').all(is_number)
 }
 
 #[cfg(test)]
@@ -130,13 +145,19 @@ mod tests {
             ("-x 1,\t2, m", "--xml-queries=1,2 m"),
             ("-r 1 2", "--reduction=1 2"),
             ("-r 3 0,1 m", "--reduction=3 --reduction-rules=0,1 m"),
+            (
+                "-r +3 0,\t1, -R 2 4, m",
+                "--reduction=3 --reduction-rules=0,1 --col-reduction=2 --col-reduction-rules=4 m",
+            ),
+            ("-r 3  -x  m", "--reduction=0 m"),
             ("-s RandomWalk 9 m 4", "--search-strategy=RandomWalk --walk-depth=9 m 4"),
             ("--write-buchi -ltl hoa", "--write-buchi=-ltl --buchi-format=hoa"),
             (" -k -1 -k5 -noweak", "--k-bound=-1 -k5 --noweak"),
             ("-p -- -ltl", "--disable-partial-order -- -ltl"),
         ];
         for (line, expected) in cases {
-            let words = rewrite(&Flags::command(), line.split(' ').map(OsString::from));
+            let words = line.split(' ').map(OsString::from);
+            let words = rewrite(&Flags::command(), words, &mut Vec::new());
             assert_eq!(words.join(" ".as_ref()), *expected);
         }
     }

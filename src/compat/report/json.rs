@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde_json::{Map, Value, json};
 
 use super::text::ByName;
-use super::{Appendix, Report, Style};
+use super::{Appendix, Report};
 use crate::budget::Stop;
 use crate::compat::Failure;
 use crate::evidence::Choice;
@@ -21,7 +21,6 @@ const SCHEMA: u32 = 1;
 pub fn answer(
     out: &mut dyn Write,
     report: &Report,
-    style: &Style,
     time: Duration,
     appendix: Appendix,
 ) -> Result<(), Failure> {
@@ -41,7 +40,7 @@ pub fn answer(
         "bound": bound,
         "reason": stop.map(reason),
         "method": method(answer),
-        "cut_off": outcome.technique != Technique::ColoredSearch && style.exceeded_bound(&outcome.counts).is_some(),
+        "cut_off": outcome.technique != Technique::ColoredSearch && report.exceeded_bound().is_some(),
         "counts": has_counts.then(|| counts(answer)),
         "seconds": seconds(time),
         "traces": traces(report),

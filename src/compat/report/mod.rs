@@ -16,9 +16,9 @@ use super::{Failure, Flags};
 use crate::budget::Stop;
 use crate::logic::{Query, Verdict};
 use crate::net::Net;
-use crate::verify::{Answer, Counts, Outcome};
+use crate::verify::{Answer, Outcome, Shortfall};
 
-/// What the output calls a query.
+/// What the output calls a query, and the terms on which it is asked.
 #[derive(Clone, Debug)]
 pub struct Label {
     /// Its place in its file, from 1, as `-x` counts.
@@ -26,6 +26,10 @@ pub struct Label {
     /// Its place among the queries of this run, from 0.
     pub index: usize,
     pub id: String,
+    /// That of `-k`, or else the one that it was saved with.
+    pub token_bound: Option<u64>,
+    /// Whether it was saved as LTL, and no flag says otherwise.
+    pub is_ltl: bool,
 }
 
 /// One answer, with all that is printed about it.
@@ -42,6 +46,11 @@ impl<'a> Report<'a> {
     pub fn new(label: &'a Label, query: &'a Query, answer: &'a Answer) -> Self {
         Self { label: Some(label), answer, paths: query.paths() }
     }
+
+    /// The token bound, if the search met a marking beyond it.
+    fn exceeded_bound(&self) -> Option<u64> {
+        self.label?.token_bound.filter(|&bound| self.answer.outcome.counts.max_tokens > bound)
+    }
 }
 
 /// Writes what follows a verdict on standard output.
@@ -51,15 +60,7 @@ pub type Appendix<'a> = &'a mut dyn FnMut(&mut dyn Write) -> Result<(), Failure>
 struct Style {
     json: bool,
     statistics: Statistics,
-    token_bound: Option<u64>,
     stubborn: bool,
-}
-
-impl Style {
-    /// The token bound, if the search met a marking beyond it.
-    fn exceeded_bound(&self, counts: &Counts) -> Option<u64> {
-        self.token_bound.filter(|&bound| counts.max_tokens > bound)
-    }
 }
 
 /// The queries without an answer so far, by index. `None` until they are known.
@@ -71,6 +72,9 @@ pub struct Tally {
     pub not_satisfied: bool,
     pub undecided: bool,
     pub lacked_memory: bool,
+    /// A number was too large.
+    pub overflowed: bool,
+    pub ran_out_of_methods: bool,
     /// The method asked for is not one for this net.
     pub does_not_apply: bool,
 }
@@ -80,6 +84,8 @@ impl Tally {
         self.not_satisfied |= verdict == Verdict::Holds(false);
         self.undecided |= matches!(verdict, Verdict::Undecided(_));
         self.lacked_memory |= verdict == Verdict::Undecided(Stop::Memory);
+        self.overflowed |= matches!(verdict.stop(), Some(Stop::Overflow | Stop::Capacity));
+        self.ran_out_of_methods |= verdict == Verdict::Undecided(Stop::GaveUp);
     }
 }
 
@@ -97,7 +103,6 @@ impl Printer {
         let style = Style {
             json: flags.output.json,
             statistics: flags.output.statistics,
-            token_bound: flags.token_bound(),
             stubborn: !flags.search.disable_partial_order,
         };
         let (console, open, tally) = Default::default();
@@ -149,10 +154,9 @@ impl Printer {
 
     fn print(&self, report: &Report, appendix: Appendix) -> Result<(), Failure> {
         self.tally().count(report.answer.outcome.verdict);
+        self.warn_of_shortfall(report);
         if self.style.json {
-            return self
-                .console
-                .out(|out| json::answer(out, report, &self.style, self.time(), appendix));
+            return self.console.out(|out| json::answer(out, report, self.time(), appendix));
         }
         self.console.out(|out| {
             text::answer(out, report, &self.style, self.time())?;
@@ -163,6 +167,19 @@ impl Printer {
             self.console.err(|err| text::traces(err, report))?;
         }
         Ok(())
+    }
+
+    fn warn_of_shortfall(&self, Report { label, answer, .. }: &Report) {
+        let (Some(label), Some(shortfall)) = (label, answer.outcome.shortfall) else { return };
+        let (what, stop) = match shortfall {
+            Shortfall::Trace(stop) => ("it has no trace", stop),
+            Shortfall::MaxTokens(stop) => ("'max tokens' covers only some markings", stop),
+        };
+        let number = label.number;
+        let because = if stop == Stop::GaveUp { "none was found".into() } else { stop.to_string() };
+        self.console.warn(format_args!(
+            "the verdict on query {number} stands, but {what}, because {because}"
+        ));
     }
 
     pub fn state_space(&self, answer: &Answer) -> io::Result<()> {

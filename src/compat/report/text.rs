@@ -72,7 +72,7 @@ pub fn answer(
             return writeln!(out, "Query solved by Query Simplification.\n");
         }
         Technique::SiphonTrap => return writeln!(out, "Query solved by Siphon-Trap Analysis.\n"),
-        Technique::Search => cut_off(out, &outcome.counts, style)?,
+        Technique::Search => cut_off(out, report, style)?,
     }
     // The GUI chooses its parser by the block, and the one for CTL needs a verdict.
     if matches!(kind, Kind::Game | Kind::Ctl) && matches!(outcome.verdict, Verdict::Holds(_)) {
@@ -143,14 +143,14 @@ fn techniques(report: &Report, style: &Style) -> Vec<&'static str> {
 }
 
 /// Printed even without statistics: a search that the bound cut off must not look exact.
-fn cut_off(out: &mut dyn Write, counts: &Counts, style: &Style) -> io::Result<()> {
-    let Some(bound) = style.exceeded_bound(counts) else { return Ok(()) };
+fn cut_off(out: &mut dyn Write, report: &Report, style: &Style) -> io::Result<()> {
+    let Some(bound) = report.exceeded_bound() else { return Ok(()) };
     writeln!(
         out,
         "The search was cut off: markings with more than {bound} tokens were not explored."
     )?;
     if style.statistics == Statistics::None {
-        writeln!(out, "\tmax tokens:        {}", Count(counts.max_tokens))?;
+        writeln!(out, "\tmax tokens:        {}", Count(report.answer.outcome.counts.max_tokens))?;
     }
     writeln!(out)
 }
@@ -280,7 +280,7 @@ mod tests {
     #[test]
     fn counts_past_31_bits_stay_readable_for_the_gui_and_exact_for_people() {
         let statistics = Statistics::Search;
-        let style = Style { json: false, statistics, token_bound: None, stubborn: true };
+        let style = Style { json: false, statistics, stubborn: true };
         let counts = Counts { markings: 1 << 31, expanded: (1 << 31) - 1, ..Counts::default() };
         let mut out = Vec::new();
         search_statistics(&mut out, &counts, &style, &Net::default(), &Net::default()).unwrap();

@@ -62,7 +62,9 @@ impl<'a> Constants<'a> {
         let rewriter =
             self.rewriter.get_or_insert_with(|| Rewriter::new(net, Demands::of(options)));
         match rewriter.rewrite(net, &replaced) {
-            Rewritten::Open(simpler) => self.task.simplify(query, simpler),
+            Rewritten::Open(simpler) | Rewritten::Untraced(_, simpler) => {
+                self.task.simplify(query, simpler)
+            }
             Rewritten::Settled(verdict, run) => self.answer(query, verdict, run),
         }
     }

@@ -2,8 +2,7 @@
 
 use crate::budget::{Meter, Stop};
 use crate::logic::Predicate;
-use crate::net::total_weight;
-use crate::net::{Net, Trace, TransitionId, token_total};
+use crate::net::{Net, Trace, TransitionId};
 
 /// The longest run that is tried.
 const MOST_FIRINGS: f64 = 4e6;
@@ -48,7 +47,7 @@ fn fire_all(
     meter: &mut Meter,
 ) -> Result<Option<Trace>, Stop> {
     let mut marking = net.initial_marking();
-    let mut tokens = token_total(&marking);
+    let mut tokens = net.initial_tokens();
     let mut steps = Vec::new();
     loop {
         let before = steps.len();
@@ -59,8 +58,7 @@ fn fire_all(
                 if !transition.is_enabled(&marking) {
                     break;
                 }
-                let after =
-                    tokens - total_weight(&transition.inputs) + total_weight(&transition.outputs);
+                let after = tokens.wrapping_add_signed(net.growth(transition));
                 if target.token_bound.is_some_and(|bound| after > bound) {
                     break;
                 }

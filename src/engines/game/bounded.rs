@@ -8,7 +8,7 @@ use super::{Config, Decision, TokenBound, outcome, search_once};
 use crate::budget::{Budget, Stop};
 use crate::engines::{Counts, Options, Outcome};
 use crate::logic::Game;
-use crate::net::{Net, Player, Transition, token_total};
+use crate::net::{Net, Player};
 
 /// Decides whether the controller wins, if the winner can keep the number of tokens bounded.
 /// Gives up if no transition adds tokens, and when it reaches the token bound of `options`.
@@ -20,11 +20,10 @@ pub fn solve_bounded(net: &Net, game: &Game, options: &Options, budget: &Budget)
 }
 
 fn raise_bound(config: Config, budget: &Budget, counts: &mut Counts) -> Result<Decision, Stop> {
-    let adds_tokens = |t: &Transition| t.effects().map(|(_, effect)| effect).sum::<i64>() > 0;
-    if !config.net.transitions().iter().any(adds_tokens) {
+    if config.net.transitions().iter().all(|it| config.net.growth(it) <= 0) {
         return Err(Stop::GaveUp);
     }
-    let initial = token_total(&config.net.initial_marking());
+    let initial = config.net.initial_tokens();
     let bounds = (1..u64::BITS).map_while(|exponent| initial.checked_add(1 << exponent));
     for tokens in bounds.take_while(|&tokens| !config.exceeds_bound(tokens + 1)) {
         for winner in [Player::Environment, Player::Controller] {

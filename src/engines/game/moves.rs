@@ -45,7 +45,7 @@ pub fn move_infos(net: &Net, target: &Normal, shortcuts: bool) -> Vec<MoveInfo> 
             needers[place.index()][player.opponent() as usize][usize::from(effect > 0)]
         });
         let helped = std::cmp::Reverse(helped.sum::<u64>());
-        let growth = effects.iter().map(|&(_, effect)| effect).sum();
+        let growth = net.growth(transition);
         let is_visible = effects.iter().any(|(place, _)| is_read[place.index()]);
         infos.push(MoveInfo { growth, position, player, is_visible });
         keys.push((helped, *first_twin.entry((player, effects)).or_insert(position)));

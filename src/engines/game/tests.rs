@@ -47,7 +47,7 @@ pub fn strategy_of(outcome: &Outcome) -> &Strategy {
 pub fn played(net: &Net, game: &Game, strategy: &Strategy, bound: Option<u64>) -> Vec<Vec<Tokens>> {
     let (mut met, mut pending) = (BTreeSet::new(), vec![net.initial_marking()]);
     while let Some(marking) = pending.pop() {
-        let is_over = bound.is_some_and(|bound| net.total(&marking) > bound)
+        let is_over = bound.is_some_and(|bound| crate::net::token_total(&marking) > bound)
             || game.target().holds(net, &marking).unwrap();
         if is_over || !met.insert(marking.clone()) {
             continue;

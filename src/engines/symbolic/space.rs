@@ -35,7 +35,8 @@ impl<'a> StateSpace<'a> {
     pub fn summary(&mut self, options: &Options) -> Result<Summary, Stop> {
         let census = Census::new(&mut self.diagrams, self.reachable)?;
         let locations = &self.diagrams.encoding.locations;
-        let all = self.diagrams.weights((0..locations.len()).map(|place| (PlaceId::new(place), 1)));
+        let counted = 0..self.diagrams.encoding.counted_places;
+        let all = self.diagrams.weights(counted.map(|place| (PlaceId::new(place), 1)));
         let SymbolicNet { forest, relations, .. } = &mut self.diagrams;
         let max_tokens = census.most(forest, &all)?;
         if options.token_bound.is_some_and(|bound| max_tokens > bound) {

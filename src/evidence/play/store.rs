@@ -52,7 +52,7 @@ impl MarkingStore {
         from: MarkingId,
         changes: &[(PlaceId, Tokens)],
     ) -> Result<MarkingId, Stop> {
-        self.change(from.0, self.top, changes).map(MarkingId)
+        self.change(from.0, self.top, changes).map(|top| MarkingId::new(top as usize))
     }
 
     fn change(

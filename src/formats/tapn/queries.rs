@@ -90,7 +90,7 @@ impl Project {
                 property: Property { id: id.clone(), query: query.clone() },
                 has_own_id: true,
                 token_bound: bound.filter(|&bound| bound > 0),
-                is_ltl: Some(*is_ltl),
+                is_ltl: *is_ltl,
             });
         }
         Ok((posed, warnings))

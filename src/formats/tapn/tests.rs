@@ -66,7 +66,7 @@ fn stored_queries_keep_their_names_logics_and_bounds() {
     assert_eq!(all.len(), expected.len());
     for (posed, (id, text, bound, is_ltl)) in all.iter().zip(expected) {
         assert_eq!((&*posed.property.id, &posed.property.query), (id, &meaning(text)));
-        assert_eq!((posed.token_bound, posed.is_ltl), (Some(bound), Some(is_ltl)));
+        assert_eq!((posed.token_bound, posed.is_ltl), (Some(bound), is_ltl));
     }
 }
 

@@ -1,13 +1,13 @@
 //! XML as the readers see it: elements that know their place in the file. Namespaces are ignored.
 
 mod repair;
+mod room;
 #[cfg(test)]
 mod tests;
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::fmt::{self, Display};
-use std::hint::black_box;
 
 use num_traits::Bounded;
 use roxmltree::{Node, ParsingOptions};
@@ -18,8 +18,6 @@ use super::{Error, Source, Warning, quoted, whole_number};
 const MAX_ENTITY_EXPANSION: usize = if cfg!(fuzzing) { 1 << 20 } else { 64 << 20 };
 /// How many further references roxmltree follows for one reference in the document.
 const REFERENCES_PER_REFERENCE: usize = 256;
-/// What roxmltree takes for an element, a text or an attribute.
-const BYTES_PER_NODE: usize = 72;
 
 pub struct Document<'a> {
     file: &'a str,
@@ -32,7 +30,7 @@ impl<'a> Document<'a> {
     /// Parses `source`, repairing the faults that verifypn's parser overlooks.
     pub fn parse(source: &'a Source) -> Result<Self, Error> {
         let (file, mut warnings) = (source.name(), source.warnings());
-        check_room_for_tree(source)?;
+        room::check(source)?;
         let fault = match parse_strictly(file, source.text()) {
             Ok(tree) => return Ok(Self { file, tree, warnings }),
             Err(fault) => fault,
@@ -51,21 +49,6 @@ impl<'a> Document<'a> {
     pub fn root(&self) -> Element<'_> {
         Element { file: &self.file, node: self.tree.root_element() }
     }
-}
-
-/// roxmltree aborts the process if it gets no memory, so as much as it can need is tried first.
-fn check_room_for_tree(source: &Source) -> Result<(), Error> {
-    let count = |byte| memchr::memchr_iter(byte, source.text().as_bytes()).count();
-    // Each tag may be followed by a text.
-    let bytes = (2 * count(b'<') + count(b'=')).saturating_mul(BYTES_PER_NODE);
-    let mut room = Vec::<u8>::new();
-    let reserved = room.try_reserve_exact(bytes);
-    black_box(room);
-    reserved.map_err(|_| {
-        let mebibytes = bytes.div_ceil(1 << 20);
-        source
-            .error(format!("cannot read the file: out of memory, with {mebibytes} MiB more needed"))
-    })
 }
 
 fn parse_strictly<'a>(file: &str, text: &'a str) -> Result<roxmltree::Document<'a>, Error> {

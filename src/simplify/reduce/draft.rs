@@ -55,6 +55,8 @@ pub struct Draft<'a> {
     transitions: Vec<Option<Cow<'a, Transition>>>,
     pub way_back: WayBack,
     edits: usize,
+    /// See [`Reduction::may_hold_more`].
+    pub may_hold_more: bool,
     /// The places' ranges, and the number of edits up to which they are the best known.
     ranges: Option<(Ranges, usize)>,
 }
@@ -102,6 +104,7 @@ impl<'a> Draft<'a> {
             transitions: Vec::with_capacity(original.transitions().len()),
             way_back: WayBack::new(original),
             edits: 0,
+            may_hold_more: false,
             ranges: None,
         };
         original.transitions().iter().for_each(|transition| draft.push(Cow::Borrowed(transition)));
@@ -158,6 +161,15 @@ impl<'a> Draft<'a> {
     /// Whether more tokens in `place` can only enable more, unseen by the queries.
     pub fn is_silent(&self, place: PlaceId) -> bool {
         !self.needs.observes(place) && self.site(place).inhibited.is_empty()
+    }
+
+    pub fn is_counter(&self, place: PlaceId) -> bool {
+        self.original.is_counter(place)
+    }
+
+    /// By how much a transition changes the total of the places that are left.
+    pub fn growth(&self, id: TransitionId) -> i64 {
+        self.original.growth(self.transition(id))
     }
 
     pub fn all_environment(&self, transitions: &[TransitionId]) -> bool {
@@ -235,8 +247,11 @@ impl<'a> Draft<'a> {
         let mut places = vec![None; self.sites.len()];
         for id in self.place_ids() {
             let place = self.original.place(id);
-            places[id.index()] =
-                Some(builder.place(&place.name, self.site(id).initial, place.position));
+            let initial = self.site(id).initial;
+            places[id.index()] = Some(match self.is_counter(id) {
+                true => builder.counter(&place.name, initial, place.position),
+                false => builder.place(&place.name, initial, place.position),
+            });
         }
         let mut transitions = vec![None; self.original.transitions().len()];
         let mut kept = self.transition_ids();
@@ -255,6 +270,7 @@ impl<'a> Draft<'a> {
         }
         self.way_back.renumber(kept);
         let net = builder.build().expect("no arc is repeated, so no weights add up");
-        Reduction { net, places, transitions, way_back: self.way_back }
+        let Self { way_back, may_hold_more, .. } = self;
+        Reduction { net, may_hold_more, places, transitions, way_back }
     }
 }

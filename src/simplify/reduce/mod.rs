@@ -24,6 +24,9 @@ use way_back::WayBack;
 /// A reduced net, and how it relates to the original.
 pub struct Reduction {
     pub net: Net,
+    /// Whether a run of the original may become one with more tokens on the way. Even then no
+    /// reachable marking has more tokens than some reachable marking of the original.
+    pub may_hold_more: bool,
     /// For each original place, its id in the reduced net.
     places: Vec<Option<PlaceId>>,
     /// For each original transition, its id in the reduced net if it is there on its own.

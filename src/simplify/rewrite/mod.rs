@@ -14,6 +14,8 @@ use predicate::Facts;
 pub enum Rewritten {
     /// A query with the same answer. If a run can be evidence for the one given, its traces are.
     Open(Query),
+    /// The answer, and a query whose traces are the evidence that is wanted for it.
+    Untraced(Verdict, Query),
     /// The answer, and its trace if one is wanted and exists.
     Settled(Verdict, Option<Trace>),
 }
@@ -59,6 +61,9 @@ impl Rewriter {
             Formula::State(Predicate::Const(value)) if is_reachability => {
                 Rewritten::Settled(Verdict::Holds(value), Some(Trace::default()))
             }
+            Formula::State(Predicate::Const(value)) => {
+                Rewritten::Untraced(Verdict::Holds(value), Query::Temporal(folded))
+            }
             // A run that decides a formula of another shape need not decide this one.
             _ if shown_by_run.is_some() => Rewritten::Open(Query::Temporal(folded)),
             _ => Rewritten::Open(Query::Temporal(simplest)),
@@ -79,6 +84,18 @@ impl Rewriter {
             }
             _ => Rewritten::Open(Query::Game(game)),
         }
+    }
+}
+
+/// Whether the initial marking and the laws of logic decide `query`, whatever the transitions do.
+pub fn is_decided_at_start(net: &Net, query: &Query) -> bool {
+    let initial = &net.initial_marking();
+    match query {
+        Query::Temporal(formula) => {
+            temporal::simplify(net, initial, formula.clone()).as_constant().is_some()
+        }
+        Query::Game(game) => game.target().holds(net, initial) == Ok(true),
+        Query::UpperBound(_) | Query::Hyper(_) => false,
     }
 }
 

@@ -17,7 +17,7 @@ fn rewriting_keeps_the_answer_under_either_reading() {
             _ => [verdict(&graph, query); 2],
         };
         match Rewriter::new(&net, Demands::default()).rewrite(&net, &query) {
-            Rewritten::Settled(verdict, _) => {
+            Rewritten::Settled(verdict, _) | Rewritten::Untraced(verdict, _) => {
                 assert_eq!([verdict; 2], answers(&query), "seed {seed}");
                 settled += 1;
             }
@@ -37,7 +37,8 @@ fn a_verdict_that_needs_a_lasso_is_left_to_the_search() {
     let query = |quantifier| Query::Temporal(Formula::Paths(quantifier, Box::new(always.clone())));
     let rewriter = Rewriter::new(&net, Demands { trace: true, ..Demands::default() });
     let holds = |trace| Rewritten::Settled(Verdict::Holds(true), trace);
-    assert!(matches!(rewriter.rewrite(&net, &query(Quantifier::Exists)), Rewritten::Open(_)));
+    let exists = rewriter.rewrite(&net, &query(Quantifier::Exists));
+    assert!(matches!(exists, Rewritten::Untraced(Verdict::Holds(true), _)));
     assert_eq!(rewriter.rewrite(&net, &query(Quantifier::All)), holds(None));
     assert_eq!(rewriter.rewrite(&net, &reach(at_least(0, 1))), holds(Some(Trace::default())));
 }

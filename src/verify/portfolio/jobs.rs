@@ -1,5 +1,6 @@
 //! Which jobs a portfolio has, and the net that each works on.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Form, Portfolio, Questions, Setup};
@@ -48,8 +49,13 @@ impl Work<'_> {
 }
 
 impl<'a> Portfolio<'_, 'a> {
+    fn options_of(&self, question: usize) -> &'a Options {
+        let query = self.questions[question].parent.unwrap_or(question);
+        self.setup.own_options.get(query).copied().unwrap_or(self.setup.options)
+    }
+
     fn takes(&self, engine: usize, question: usize) -> bool {
-        let (options, question) = (self.setup.options, &self.questions[question]);
+        let (options, question) = (self.options_of(question), &self.questions[question]);
         let is_in_time = self.time_left[engine].is_none_or(|time| !time.is_zero());
         let engine = self.setup.engines[engine];
         is_in_time
@@ -66,18 +72,26 @@ impl<'a> Portfolio<'_, 'a> {
             all.clone().map(|question| self.questions[question].form.query.clone()).collect();
         self.instances.push(Instance { stage, queries, questions: all.clone().collect() }.into());
         for engine in 0..self.setup.engines.len() {
-            let scope = self.setup.engines[engine].scope;
-            let taken: Vec<_> = all.clone().filter(|&it| self.takes(engine, it)).collect();
-            let is_joint = scope != Scope::Each && taken.len() > 1;
-            if is_joint {
-                self.add_job(engine, &taken, false);
+            // One search has one token bound.
+            let mut by_bound = BTreeMap::<_, Vec<_>>::new();
+            for question in all.clone().filter(|&it| self.takes(engine, it)) {
+                by_bound.entry(self.options_of(question).token_bound).or_default().push(question);
             }
-            // An operand seldom repays a reduction that serves only to compare sizes.
-            let may_shrink = |question| question < count && !self.setup.proofs_only;
-            let gets_own = |&it: &usize| !is_joint || scope != Scope::Joint || may_shrink(it);
-            for question in taken.into_iter().filter(gets_own).collect::<Vec<_>>() {
-                self.add_job(engine, &[question], is_joint);
-            }
+            by_bound.into_values().for_each(|taken| self.add_jobs_for(engine, taken, count));
+        }
+    }
+
+    fn add_jobs_for(&mut self, engine: usize, taken: Vec<usize>, count: usize) {
+        let scope = self.setup.engines[engine].scope;
+        let is_joint = scope != Scope::Each && taken.len() > 1;
+        if is_joint {
+            self.add_job(engine, &taken, false);
+        }
+        // An operand seldom repays a reduction that serves only to compare sizes.
+        let may_shrink = |question| question < count && !self.setup.proofs_only;
+        let gets_own = |&it: &usize| !is_joint || scope != Scope::Joint || may_shrink(it);
+        for question in taken.into_iter().filter(gets_own).collect::<Vec<_>>() {
+            self.add_job(engine, &[question], is_joint);
         }
     }
 
@@ -103,7 +117,7 @@ impl<'a> Portfolio<'_, 'a> {
     /// Takes over a simpler form of a question, which a job of the engine `finder` has found. The
     /// other jobs for it start again with that form, if it is much simpler or they have just begun.
     pub(super) fn adopt(&mut self, index: usize, form: Form<'a>, finder: usize) {
-        let (options, question) = (self.setup.options, &mut self.questions[index]);
+        let (options, question) = (self.options_of(index), &mut self.questions[index]);
         let operators = form.query.temporal_operators();
         if !question.is_open || operators > question.form.query.temporal_operators() {
             return;
@@ -145,10 +159,11 @@ impl<'a> Portfolio<'_, 'a> {
             return Err(Stop::GaveUp);
         }
         let exchange = Arc::new(Exchange::new(instance.queries.len()));
+        let options = self.options_of(work.questions[0]);
         let work = &mut self.scheduler.job(id).work;
         work.questions = instance.questions.clone();
         work.started = Some((instance.clone(), exchange.clone()));
-        let Setup { colored, options, proofs_only, .. } = self.setup;
+        let Setup { colored, proofs_only, .. } = self.setup;
         let stack = engine.stack_per_place * instance.stage.net().places().len();
         self.scheduler.start(id, self.scope, stack, move |budget| {
             let (net, queries, exchange) = (instance.stage.net(), &instance.queries, &*exchange);

@@ -30,6 +30,8 @@ pub struct Setup<'a> {
     /// The coloured net, if `stage` is only its outline.
     pub colored: Option<&'a ColoredNet>,
     pub options: &'a Options,
+    /// If not empty, the options of each query. They differ at most in token bound and logic.
+    pub own_options: Vec<&'a Options>,
     pub budget: &'a Budget,
     /// Whether the work only simplifies: no answer rests on a run, and the net is not reduced
     /// further, so the queries that stay open are still about `stage`.
@@ -42,7 +44,8 @@ impl<'a> Setup<'a> {
     /// Every engine, on a P/T net, without end.
     pub fn new(stage: Stage<'a>, options: &'a Options, budget: &'a Budget) -> Self {
         let (colored, proofs_only, most_steps) = (None, false, f64::INFINITY);
-        Self { engines: ENGINES, stage, colored, options, budget, proofs_only, most_steps }
+        let (engines, own_options) = (ENGINES, Vec::new());
+        Self { engines, stage, colored, options, own_options, budget, proofs_only, most_steps }
     }
 }
 

@@ -103,9 +103,8 @@ impl Shrinker {
     ) -> Result<Shrunk, Trouble> {
         let folder = subfolder.map_or_else(|| self.folder.clone(), |name| self.folder.join(name));
         refuse_to_overwrite(&folder)?;
-        let files =
-            case.call.files().ok_or_else(|| Trouble::cannot("shrink", "there is no model"))?;
-        let Problem { model, questions, .. } = Problem::load(&files)?;
+        let no_model = || Trouble::cannot("shrink", "there is no model");
+        let Problem { model, questions, .. } = case.call.problem().ok_or_else(no_model)??;
         let properties = questions.into_iter().map(|it| Property { id: it.id, query: it.query });
         let original = Sample { model, properties: properties.collect(), call: case.call.clone() };
         let Finding { kind, at_fault, .. } = &comparison.findings[0];

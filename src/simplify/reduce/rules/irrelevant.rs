@@ -95,6 +95,9 @@ fn apply(draft: &mut Draft, meter: &mut Meter) -> Result<(), Stop> {
     // From the back, where removal from the sorted lists is cheap.
     for id in draft.transition_ids().into_iter().rev().filter(|id| !relevant[id.index()]) {
         meter.spend(draft.transition(id).size())?;
+        let stays = |place: PlaceId| changes[place.index()] != [false; 2];
+        let drains = draft.transition(id).effects().any(|(place, by)| by < 0 && stays(place));
+        draft.may_hold_more |= drains;
         draft.remove_transition(id);
     }
     for place in places.into_iter().rev().filter(|place| changes[place.index()] == [false; 2]) {

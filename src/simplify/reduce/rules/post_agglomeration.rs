@@ -11,7 +11,6 @@
 //! changes neither which moves the controller has nor whether it must make one.
 
 use super::{Aspect, Definition, Draft, Meter, Stop, fusing_cost, fusing_shrinks};
-use crate::net::total_weight;
 use crate::net::{PlaceId, Tokens, Transition, TransitionId};
 use crate::simplify::reduce::draft::{sum_of_arcs, unnamed};
 use crate::simplify::reduce::way_back::Fusion;
@@ -65,8 +64,7 @@ fn can_fire_early(draft: &Draft, id: TransitionId, place: PlaceId, weight: Token
         && taker.inputs[0].weight == weight
         && taker.inhibitors.is_empty()
         && fed.clone().all(|output| output != place && draft.is_silent(output))
-        && (!draft.needs.has(Aspect::TokenBound)
-            || total_weight(&taker.outputs) == u64::from(weight))
+        && (!draft.needs.has(Aspect::TokenBound) || draft.growth(id) == 0)
         && (!draft.needs.has(Aspect::SafetyGame)
             || draft.all_environment(&[id])
                 && fed.all(|output| draft.all_environment(&draft.site(output).takers)))
@@ -97,6 +95,7 @@ fn agglomerate(draft: &mut Draft, place: PlaceId, weight: Tokens) -> Option<()> 
         }
     }
     fire_initially(draft, site.takers[0], site.initial / weight)?;
+    draft.may_hold_more |= site.takers.iter().any(|&id| draft.growth(id) > 0);
     site.givers.iter().chain(&site.takers).for_each(|&id| draft.remove_transition(id));
     draft.remove_place(place);
     fused.into_iter().for_each(|(transition, fusion)| draft.add_fused(transition, fusion));

@@ -14,7 +14,6 @@
 //! the giver changes neither which moves the controller has nor whether it must make one.
 
 use super::{Aspect, Definition, Draft, Meter, Stop, fusing_cost, fusing_shrinks};
-use crate::net::total_weight;
 use crate::net::{PlaceId, Tokens, Transition, TransitionId};
 use crate::simplify::reduce::draft::{sum_of_arcs, unnamed};
 use crate::simplify::reduce::way_back::Fusion;
@@ -65,8 +64,7 @@ fn can_wait(draft: &Draft, id: TransitionId, place: PlaceId, weight: Tokens) -> 
         && giver.inputs.iter().all(|arc| arc.place != place && draft.is_silent(arc.place))
         && (!draft.needs.maximal_runs()
             || !giver.inputs.is_empty() && rivals().all(|takers| takers.len() == 1))
-        && (!draft.needs.has(Aspect::TokenBound)
-            || total_weight(&giver.inputs) == u64::from(weight))
+        && (!draft.needs.has(Aspect::TokenBound) || draft.growth(id) == 0)
         && (!draft.needs.has(Aspect::SafetyGame)
             || draft.all_environment(&[id]) && rivals().all(|takers| draft.all_environment(takers)))
 }
@@ -81,6 +79,7 @@ fn agglomerate(draft: &mut Draft, place: PlaceId) -> Option<()> {
             fused.push((transition, Fusion { first, then, times: 1 }));
         }
     }
+    draft.may_hold_more |= site.givers.iter().any(|&id| draft.growth(id) < 0);
     site.givers.iter().chain(&site.takers).for_each(|&id| draft.remove_transition(id));
     draft.remove_place(place);
     fused.into_iter().for_each(|(transition, fusion)| draft.add_fused(transition, fusion));

@@ -32,6 +32,7 @@ fn apply(draft: &mut Draft, meter: &mut Meter) -> Result<(), Stop> {
     for place in draft.place_ids() {
         meter.spend(1 + draft.site(place).takers.len())?;
         mergeable[place.index()] = draft.is_silent(place)
+            && !draft.is_counter(place)
             && (!is_game || draft.all_environment(&draft.site(place).takers));
     }
     let moves: Vec<_> = (draft.transition_ids().into_iter())
