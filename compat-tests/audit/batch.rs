@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use super::{GUESTS, against, expect};
+use super::{GUESTS, against, audit, expect};
 use crate::harness::Sandbox;
 
 #[test]
@@ -69,6 +69,26 @@ fn a_table_is_read_by_its_headings_and_relative_to_its_folder() {
         "note\tmodel\tquery\tflags\nx\tnet\tq\t-s BFS\ny\tnet\t\t-e\nz\tnet\t\t-e\n",
     );
     expect(&against(&sandbox, r#"real "$@""#, "diff", "--batch in/table"), 0, &["2 cases: 2 same"]);
+}
+
+#[test]
+fn the_list_of_cases_tells_which_words_are_files() {
+    let sandbox = Sandbox::empty();
+    fs::create_dir(sandbox.path("in")).unwrap();
+    sandbox.write("in/net", GUESTS).write("in/q", "EF seated = 1").write("in/run", "<trace/>");
+    sandbox.write("in/list", "--trace-replay=run --write-buchi b hoa net q\n");
+    let run = audit(&sandbox, "cases in/list -- --strategy-output - --write-reduced=q");
+    let words =
+        "--trace-replay run --write-buchi b hoa net q --strategy-output - --write-reduced q";
+    let expected = json!({
+        "schema": 1,
+        "name": "--trace-replay=run --write-buchi b hoa net q",
+        "folder": "in",
+        "arguments": Vec::from_iter(words.split(' ')),
+        "inputs": [1, 5, 6],
+        "outputs": [3, 10],
+    });
+    assert_eq!(serde_json::from_str::<Value>(&run.stdout).unwrap(), expected);
 }
 
 #[test]

@@ -4,4 +4,4 @@ import sys
 from pathlib import Path
 
 # The game generators use the net builder of this checkout, which need not be installed.
-sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "python"))
+sys.path.insert(1, str(Path(__file__).resolve().parents[2] / "python"))

@@ -21,6 +21,9 @@ STATE_SPACES = ("Kanban-PT-00005", "FMS-PT-00005", "MAPK-PT-00008", "Anderson-PT
 DESCRIPTION = """Benchmarks verifypn-rs, alone or beside verifypn, and prints Markdown tables.
 The exit status is 1 if a run fails or answers disagree, and 2 if the benchmark cannot be run."""
 
+_CONTEST_FOLDER = "has INPUTS/NAME.tgz and oracle.tar.gz"
+_UPDATES_FOLDER = "the published network updates, with zoo_pn and zoo_results"
+
 Add = Callable[[str, Callable[[commands.Context], list[str]], float, str], ArgumentParser]
 """Adds a subcommand, given its name, function, time limit and description."""
 
@@ -34,13 +37,15 @@ def parser() -> ArgumentParser:
     ) -> ArgumentParser:
         sub = subparsers.add_parser(name, help=text, description=text)
         optional = ("verifypn", "previous", "only", "shuffle", "plot", "results")
-        sub.set_defaults(run=run, **dict.fromkeys(optional))
+        sub.set_defaults(run=run, jobs=1, **dict.fromkeys(optional))
         _add_common(sub, timeout)
         return sub
 
     _game_commands(add)
     _contest_commands(add)
     _corpus_commands(add)
+    _evidence_commands(add)
+    _batch_command(add)
 
     text = "write a game as model.pnml and query.xml"
     sub = subparsers.add_parser("generate", help=text, description=text)
@@ -53,6 +58,7 @@ def parser() -> ArgumentParser:
 def _game_commands(add: Add) -> None:
     sub = add("games", commands.run_games, 40, "games, beside verifypn or another build")
     _add_engines(sub)
+    _add_jobs(sub)
     _add_games(sub, GAMES)
     _add_shuffle(sub)
     sub.add_argument("--plot", type=Path, metavar="SVG", help="also draw time and memory")
@@ -69,7 +75,7 @@ def _game_commands(add: Add) -> None:
     )
 
     sub = add("updates", commands.run_updates, 10, "the published network-update games")
-    sub.add_argument("folder", type=Path, help="the artefact's data, with zoo_pn and zoo_results")
+    sub.add_argument("folder", type=Path, help=_UPDATES_FOLDER)
     _add_survey(sub)
     _add_draw(sub, ["*"])
     _add_shuffle(sub)
@@ -82,6 +88,7 @@ def _game_commands(add: Add) -> None:
 
     sub = add("shuffles", commands.run_shuffles, 8, "games in several orders of the file")
     _add_games(sub, HARD_GAMES)
+    _add_jobs(sub)
     sub.add_argument("--seeds", type=int, nargs="+", default=range(1, 6), help="default: 1 to 5")
 
     sub = add("stubborn", commands.run_stubborn, 20, "games with and without stubborn sets")
@@ -106,7 +113,8 @@ def _game_commands(add: Add) -> None:
 
 def _contest_commands(add: Add) -> None:
     sub = add("contest", commands.run_contest, 5, "queries of the Model Checking Contest")
-    _add_contest(sub, 600)
+    _add_contest(sub)
+    _add_draw(sub, ["*"], None, f"{commands.CONTEST_DRAW}, or with --smallest every family")
     _add_survey(sub)
     sub.add_argument(
         "--smallest",
@@ -115,7 +123,10 @@ def _contest_commands(add: Add) -> None:
     )
 
     text = "hard query files of the contest, against their queries alone"
-    _add_contest(add("sharing", commands.run_sharing, 8, text), 20)
+    sub = add("sharing", commands.run_sharing, 8, text)
+    _add_contest(sub)
+    _add_draw(sub, ["*"], 20, "20 hard files")
+    _add_jobs(sub)
 
 
 def _corpus_commands(add: Add) -> None:
@@ -140,8 +151,61 @@ def _corpus_commands(add: Add) -> None:
     _add_survey(sub)
     _add_known(sub, ["*"], sample=160)
 
+    sub = add("corpus", commands.run_corpus, 10, "every known answer of a corpus")
+    _add_survey(sub)
+    _add_known(sub, ["*"])
+
     sub = add("overhead", commands.run_overhead, 3, "default flags against -r 0 -q 0")
     _add_known(sub, ["*"])
+
+
+def _evidence_commands(add: Add) -> None:
+    text = "the size of the winner's strategy, and the time to write and to check it"
+    sub = add("strategies", commands.run_strategies, 20, text)
+    _add_games(sub, GAMES)
+    _add_shuffle(sub)
+    _add_checking(sub, 60)
+    sub.add_argument("--updates", type=Path, metavar="DIR", help=_UPDATES_FOLDER)
+    sub.add_argument(
+        "--format", choices=("compact", "json"), default="compact", help="json is verifypn's"
+    )
+
+    text = "certificates for the reachability queries that no trace proves"
+    sub = add("certificates", commands.run_certificates, 5, text)
+    source = sub.add_mutually_exclusive_group(required=True)
+    source.add_argument("--corpus", type=Path, metavar="DIR", help="folder with expected.tsv")
+    source.add_argument("--contest", type=Path, metavar="DIR", help=_CONTEST_FOLDER)
+    _add_draw(sub, ["*-PT-*"], None, f"all of a corpus, or {commands.CONTEST_DRAW} of the contest")
+    _add_checking(sub, 10)
+
+
+def _batch_command(add: Add) -> None:
+    sub = add("batch", commands.run_batch, 3600, "verifypn-batch against a plain loop")
+    sub.add_argument("--program", default="verifypn-batch", metavar="PATH", help="default: in PATH")
+    sub.add_argument("--workers", type=_count, default=2, metavar="N", help="default: 2")
+    sub.add_argument(
+        "--cases",
+        type=_count,
+        nargs="+",
+        default=[2000, 20000],
+        metavar="N",
+        help="the sizes of the batches (default: 2000 20000)",
+    )
+
+
+def _add_checking(sub: ArgumentParser, timeout: float) -> None:
+    _add_jobs(sub)
+    sub.add_argument(
+        "--check-timeout",
+        type=_seconds,
+        default=timeout,
+        metavar="S",
+        help="time limit of the verifypn-audit beside the engine (default: %(default)s)",
+    )
+
+
+def _add_jobs(sub: ArgumentParser) -> None:
+    sub.add_argument("--jobs", type=_count, default=1, metavar="N", help="cases to run at a time")
 
 
 def _add_common(sub: ArgumentParser, timeout: float) -> None:
@@ -165,8 +229,8 @@ def _add_common(sub: ArgumentParser, timeout: float) -> None:
     sub.add_argument(
         "--cpu",
         action=BooleanOptionalAction,
-        default=False,
-        help="limit and measure CPU time in place of wall time (default: %(default)s)",
+        help="limit and measure CPU time in place of wall time (default: on the contest's queries, "
+        "and with several jobs)",
     )
     sub.add_argument(
         "--repeats",
@@ -197,7 +261,7 @@ def _add_engines(sub: ArgumentParser) -> None:
 
 def _add_survey(sub: ArgumentParser) -> None:
     _add_engines(sub)
-    sub.add_argument("--jobs", type=_count, default=1, metavar="N", help="cases to run at a time")
+    _add_jobs(sub)
     sub.add_argument("--plot", type=Path, metavar="SVG", help="also draw a cactus plot")
     sub.add_argument("--results", type=Path, metavar="TSV", help="also write a row for each answer")
 
@@ -232,11 +296,12 @@ def _add_games(sub: ArgumentParser, default: str) -> None:
         help="folders with model.pnml and query.xml or query.q, or folders of such folders",
     )
     sub.add_argument("--expected", type=Path, metavar="TSV", help="known answers for --corpus")
+    _add_sample(sub, None, "all")
 
 
-def _add_contest(sub: ArgumentParser, sample: int) -> None:
+def _add_contest(sub: ArgumentParser) -> None:
     sub.set_defaults(cpu=True)
-    sub.add_argument("folder", type=Path, help="has INPUTS/NAME.tgz and oracle.tar.gz")
+    sub.add_argument("folder", type=Path, help=_CONTEST_FOLDER)
     sub.add_argument(
         "--examinations",
         nargs="+",
@@ -245,7 +310,6 @@ def _add_contest(sub: ArgumentParser, sample: int) -> None:
         metavar="NAME",
         help=f"default: {' '.join(EXAMINATIONS)}",
     )
-    _add_draw(sub, ["*"], sample)
 
 
 def _add_known(sub: ArgumentParser, instances: Sequence[str], sample: int | None = None) -> None:
@@ -259,7 +323,9 @@ def _add_known(sub: ArgumentParser, instances: Sequence[str], sample: int | None
     _add_draw(sub, instances, sample)
 
 
-def _add_draw(sub: ArgumentParser, instances: Sequence[str], sample: int | None = None) -> None:
+def _add_draw(
+    sub: ArgumentParser, instances: Sequence[str], sample: int | None = None, said: str = ""
+) -> None:
     sub.add_argument(
         "--instances",
         nargs="+",
@@ -267,12 +333,16 @@ def _add_draw(sub: ArgumentParser, instances: Sequence[str], sample: int | None 
         metavar="GLOB",
         help=f"the names of the models to draw from (default: {' '.join(instances)})",
     )
+    _add_sample(sub, sample, said or str(sample or "all"))
+
+
+def _add_sample(sub: ArgumentParser, sample: int | None, said: str) -> None:
     sub.add_argument(
         "--sample",
         type=_count,
         default=sample,
         metavar="N",
-        help=f"how many cases to draw (default: {sample or 'all'})",
+        help=f"how many cases to draw (default: {said})",
     )
     sub.add_argument("--seed", type=int, default=1, help="seed of the draw (default: 1)")
 

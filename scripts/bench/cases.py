@@ -6,11 +6,14 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 from . import families
 from .errors import BenchmarkError
-from .output import VERDICT
+from .output import STATES, VERDICT
 from .shuffle import shuffled_pnml
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -131,11 +134,12 @@ def known_answers(table: Path) -> list[Case]:
     for (model, query, flags), expected in runs.items():
         name = " ".join([model.removesuffix("/model.pnml"), Path(query).stem, flags]).split()
         query_path = root / query if query else None
-        cases.append(Case(" ".join(name), root / model, query_path, (*flags.split(),), expected))
+        case = Case(" ".join(name), root / model, query_path, (*flags.split(),), expected)
+        cases.append(case if query else replace(case, questions=(STATES,)))
     return cases
 
 
-def sample(cases: Iterable[Case], size: int | None, seed: int) -> list[Case]:
+def sample(cases: Iterable[T], size: int | None, seed: int) -> list[T]:
     """At most `size` cases in seeded order, so that any prefix is a fair sample too."""
     order = list(cases)
     random.Random(seed).shuffle(order)

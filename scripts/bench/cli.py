@@ -47,7 +47,8 @@ def _benchmark(options: Namespace) -> int:
     if not gnu_time():
         print("warning: memory is not measured, as GNU time is not installed", file=sys.stderr)
 
-    runner = Runner(Limit(options.timeout, options.cpu), options.repeats, options.budget)
+    limit = Limit(options.timeout, options.jobs > 1 if options.cpu is None else options.cpu)
+    runner = Runner(limit, options.repeats, options.budget, options.jobs)
     with tempfile.TemporaryDirectory(prefix="benchmark-") as scratch:
         blocks = options.run(Context(options, runner, engines, Path(scratch)))
     blocks += [*runner.notes, _method(options, runner.limit)]
@@ -102,6 +103,8 @@ def _method(options: Namespace, limit: Limit) -> str:
         f"Measured on {hardware.describe()}. Times are those of the whole process, stopped at "
         f"{limit}; where a short run is repeated, the median counts."
     )
+    if options.jobs > 1:
+        text += f" {options.jobs} cases ran at a time."
     if options.flags:
         text += f" Our builds also get `{' '.join(options.flags)}`."
     if options.shuffle is not None:

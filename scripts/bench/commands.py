@@ -1,16 +1,26 @@
 """One function for each subcommand: it chooses the cases and returns Markdown blocks."""
 
+import shutil
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from . import baseline, cases, checking, games, sharing, survey
+from verifypn_rs.programs import AUDIT
+
+from . import baseline, batches, cases, checking, evidence, games, sharing, survey
 from .cases import Case
 from .contest import Contest
 from .errors import BenchmarkError
+from .process import Limit
 from .runner import PLAIN, VERIFYPN, Engine, Runner
+
+CONTEST_DRAW = 600
+REACHABILITY = ("ReachabilityCardinality", "ReachabilityFireability")
+
+_DRAWS_FOR_A_CERTIFICATE = 20
+"""More than enough: a trace proves about three answers in four, and some have no consensus."""
 
 
 @dataclass(frozen=True)
@@ -50,11 +60,54 @@ def run_games(context: Context) -> list[str]:
 
 
 def run_shuffles(context: Context) -> list[str]:
-    def shuffle(case: Case, seed: int) -> Case:
-        return cases.shuffled(case, seed, context.scratch)
+    return games.shuffles(context.runner, context.engine, _games(context), context.options.seeds)
 
-    seeds = context.options.seeds
-    return games.shuffles(context.runner, context.engine, _games(context), seeds, shuffle)
+
+def run_strategies(context: Context) -> list[str]:
+    options = context.options
+    checker, write = _checker(context), None
+    if options.updates:
+        if options.family or options.corpus:
+            raise BenchmarkError("--updates takes the place of --family and --corpus")
+        every, write = cases.network_updates(options.updates), cases.as_game
+        chosen = cases.sample(every, options.sample, options.seed)
+    else:
+        chosen = _games(context)
+    prepare = _preparing(context, write)
+    return evidence.strategies(
+        context.runner, context.engine, checker, chosen, prepare, options.format
+    )
+
+
+def run_certificates(context: Context) -> list[str]:
+    options = context.options
+    checker, unpack = _checker(context), None
+    if options.contest:
+        contest = Contest(options.contest, options.instances, REACHABILITY)
+        size = _DRAWS_FOR_A_CERTIFICATE * (options.sample or CONTEST_DRAW)
+        chosen, unpack = contest.draw(size, options.seed), contest.unpack
+    else:
+        chosen = _known(context, lambda case: _asks(case, REACHABILITY), every=True)
+    wanted = options.sample or (CONTEST_DRAW if options.contest else None)
+    return evidence.certificates(context.runner, context.engine, checker, chosen, unpack, wanted)
+
+
+def _checker(context: Context) -> evidence.Checker:
+    path = context.engine.path.with_name(AUDIT)
+    if not path.is_file():
+        raise BenchmarkError(f"there is no {AUDIT} beside {context.engine.path}")
+    return evidence.Checker(path, Limit(context.options.check_timeout, context.runner.limit.cpu))
+
+
+def run_batch(context: Context) -> list[str]:
+    options = context.options
+    if not (program := shutil.which(options.program)):
+        raise BenchmarkError(
+            f"there is no {options.program}; install the package, or set --program"
+        )
+    return batches.overhead(
+        context.runner, context.engine, program, options.cases, options.workers, context.scratch
+    )
 
 
 def run_stubborn(context: Context) -> list[str]:
@@ -76,12 +129,11 @@ def run_contest(context: Context) -> list[str]:
     options = context.options
     contest = Contest(options.folder, options.instances, options.examinations)
     if options.smallest:
-        title, chosen = "The smallest instance of each family", contest.smallest_of_each_family()
+        title = "The smallest instance of each family"
+        chosen = contest.smallest_of_each_family(options.sample, options.seed)
     else:
-        title, chosen = (
-            f"A draw with seed {options.seed}",
-            contest.draw(options.sample, options.seed),
-        )
+        title = f"A draw with seed {options.seed}"
+        chosen = contest.draw(options.sample or CONTEST_DRAW, options.seed)
     return [f"## {title}", *_survey(context, chosen, contest.unpack)]
 
 
@@ -142,6 +194,11 @@ def run_large(context: Context) -> list[str]:
     return ["## Large nets", *_survey(context, chosen)]
 
 
+def run_corpus(context: Context) -> list[str]:
+    chosen = [replace(case, group=case.collection) for case in _known(context, lambda _: True)]
+    return ["## Every known answer", *_survey(context, chosen)]
+
+
 def run_overhead(context: Context) -> list[str]:
     blocks = checking.overhead(context.runner, context.engine, _known(context, lambda _: True))
     return ["## Cost of reduction and simplification", *blocks]
@@ -154,21 +211,26 @@ def _survey(
     verifypn_flags: Sequence[str] = (),
 ) -> list[str]:
     options = context.options
-
-    def prepare(case: Case, scratch: Path) -> Case:
-        return _ordered(replace(context, scratch=scratch), write(case, scratch) if write else case)
-
     calls = [(e, verifypn_flags if e.name == VERIFYPN else ()) for e in context.engines]
-    queries = survey.run(context.runner, calls, chosen, prepare, options.jobs)
+    queries = survey.run(context.runner, calls, chosen, _preparing(context, write))
     names = [engine.name for engine in context.engines]
     if options.results:
         survey.write_results(options.results, queries)
     if options.plot:
-        from .plot import cactus
+        from verifypn_rs.plot import cactus
 
         times = {n: [q.results[n].seconds for q in queries if q.is_answered(n)] for n in names}
         cactus(options.plot, times)
     return survey.report(queries, names)
+
+
+def _preparing(context: Context, write: survey.Prepare | None) -> survey.Prepare:
+    """Writes a case's files with `write`, and shuffles its model."""
+
+    def prepare(case: Case, scratch: Path) -> Case:
+        return _ordered(replace(context, scratch=scratch), write(case, scratch) if write else case)
+
+    return prepare
 
 
 def _matching(context: Context, every: Sequence[Case]) -> list[Case]:
@@ -184,6 +246,8 @@ def _games(context: Context) -> list[Case]:
     found = [case for folder in options.corpus for case in cases.games_in(folder)]
     names = options.family or ([] if found else options.default_family)
     chosen = [*(cases.generated(name, context.scratch) for name in names), *found]
+    if options.sample:
+        chosen = cases.sample(chosen, options.sample, options.seed)
     if options.expected:
         known = {
             (c.model, c.query, c.flags): c.expected for c in cases.known_answers(options.expected)
@@ -197,11 +261,12 @@ def _ordered(context: Context, case: Case) -> Case:
     return case if seed is None else cases.shuffled(case, seed, context.scratch)
 
 
-def _asks(case: Case, examination: str) -> bool:
+def _asks(case: Case, examination: str | tuple[str, ...]) -> bool:
     return case.query is not None and case.query.name.startswith(examination)
 
 
-def _known(context: Context, wanted: Callable[[Case], bool]) -> list[Case]:
+def _known(context: Context, wanted: Callable[[Case], bool], *, every: bool = False) -> list[Case]:
+    """With `every`, the caller applies --sample."""
     options = context.options
     table = options.corpus / "expected.tsv"
     chosen = [
@@ -217,4 +282,4 @@ def _known(context: Context, wanted: Callable[[Case], bool]) -> list[Case]:
     if not chosen:
         patterns = " ".join(options.instances)
         raise BenchmarkError(f"{table} has no rows for this benchmark that match {patterns}")
-    return cases.sample(chosen, options.sample, options.seed)
+    return cases.sample(chosen, None if every else options.sample, options.seed)

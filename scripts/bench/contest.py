@@ -14,7 +14,7 @@ from itertools import cycle, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from .cases import Case
+from .cases import Case, sample
 from .errors import BenchmarkError
 from .objectives import property_set
 from .output import STATES, VERDICT
@@ -85,12 +85,15 @@ class Contest:
             cases.append(self._case(instance, examination, number))
         return cases
 
-    def smallest_of_each_family(self) -> list[Case]:
-        """Whole examinations. The coloured and the P/T form of a model are two families."""
+    def smallest_of_each_family(self, size: int | None, seed: int) -> list[Case]:
+        """Whole examinations on `size` families in seeded order.
+
+        The coloured and the P/T form of a model are two families.
+        """
         smallest: dict[str, str] = {}
         for name in sorted(self._instances, key=lambda n: [*map(int, re.findall(r"\d+", n))]):
             smallest.setdefault(re.sub(r"(-PT|-COL)-.*", r"\1", name), name)
-        instances = sorted(smallest.values())
+        instances = sample(sorted(smallest.values()), size, seed)
         return [self._case(name, e) for name in instances for e in self._examinations]
 
     def query_files(self) -> list[Case]:

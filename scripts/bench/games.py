@@ -1,10 +1,11 @@
 """The game benchmarks that give a row to each game."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from . import ratios
 from .baseline import Times
-from .cases import Case
+from .cases import Case, shuffled
 from .markdown import mebibytes, rate, seconds, table
 from .output import VERDICT
 from .ratios import Ratio
@@ -27,8 +28,8 @@ def measure(
     runner: Runner, engines: Sequence[Engine], cases: Sequence[Case], baseline: Mapping[str, Times]
 ) -> dict[str, Runs]:
     """Runs our builds with default flags, and verifypn where `baseline` gives it a chance."""
-    games: dict[str, Runs] = {}
-    for case in runner.within_budget(cases):
+
+    def work(case: Case, _scratch: Path) -> tuple[str, Runs]:
         runs = {}
         for engine in engines:
             if engine.name != VERIFYPN:
@@ -41,8 +42,9 @@ def measure(
                 )
                 result = runner.measure(engine, case, VERIFYPN_FLAGS + mode) if hopeful else SKIPPED
                 runs[" ".join([VERIFYPN, *mode])] = result
-        games[case.name] = runs
-    return games
+        return case.name, runs
+
+    return dict(runner.each(cases, work))
 
 
 def report(games: Mapping[str, Runs], engines: Sequence[Engine]) -> list[str]:
@@ -86,21 +88,18 @@ def _every_run(games: Mapping[str, Runs]) -> list[str]:
 
 
 def shuffles(
-    runner: Runner,
-    engine: Engine,
-    cases: Sequence[Case],
-    seeds: Sequence[int],
-    shuffle: Callable[[Case, int], Case],
+    runner: Runner, engine: Engine, cases: Sequence[Case], seeds: Sequence[int]
 ) -> list[str]:
-    body = []
-    for case in runner.within_budget(cases):
-        results = [runner.measure(engine, shuffle(case, seed)) for seed in seeds]
+    def work(case: Case, scratch: Path) -> list[object]:
+        results = [runner.measure(engine, shuffled(case, seed, scratch)) for seed in seeds]
         times = [result.seconds for result in results]
         steady = max(times) <= ALLOWED_FACTOR * min(times) + ALLOWED_SECONDS
         solved = all(result.finished for result in results)
         largest = mebibytes(max(results, key=lambda result: result.peak_kib or 0))
         verdict = ("yes" if steady else "no") if solved else "unsolved"
-        body.append([case.name, *map(seconds, results), largest, verdict])
+        return [case.name, *map(seconds, results), largest, verdict]
+
+    body = runner.each(cases, work)
     return [
         "## The order of the file",
         f"A game is steady if its slowest order takes at most {ALLOWED_FACTOR} times as long as "

@@ -38,6 +38,10 @@ def markings(stdout: str) -> int | None:
     return int(count[1]) if count else None
 
 
+def is_undecided(stdout: str) -> bool:
+    return "Unable to decide" in stdout or bool(reason(stdout))
+
+
 def reason(stdout: str) -> str:
     """Why a query was left undecided, if the engine says so."""
     found = _REASON.search(stdout)

@@ -1,10 +1,11 @@
-"""Draws bar charts and cactus plots. This is the only module that needs matplotlib."""
+"""Draws bar charts. This module needs matplotlib."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import matplotlib
 from matplotlib.figure import Figure
+
+from verifypn_rs.plot import save
 
 from .runner import Result, Status
 
@@ -28,22 +29,4 @@ def bars(path: Path, names: Sequence[str], series: Mapping[str, Sequence[Result]
         axes.margins(x=0.15)
         axes.grid(axis="x", alpha=0.3)
     figure.legend(loc="outside upper center", ncols=len(series), frameon=False)
-    _save(figure, path)
-
-
-def cactus(path: Path, times: Mapping[str, Sequence[float]]) -> None:
-    """For each engine, the times of its answers in rising order."""
-    figure = Figure(figsize=(8, 4.5), layout="constrained")
-    axes = figure.subplots()
-    for label, values in times.items():
-        axes.plot(range(1, len(values) + 1), sorted(values), label=f"{label} ({len(values):,})")
-    axes.set(xlabel="Queries answered", ylabel="Time for each (s)", yscale="log")
-    axes.grid(alpha=0.3)
-    axes.legend(loc="upper left", frameon=False)
-    _save(figure, path)
-
-
-def _save(figure: Figure, path: Path) -> None:
-    # A fixed salt and no date give the same file for the same figures.
-    with matplotlib.rc_context({"svg.hashsalt": "benchmark", "svg.fonttype": "none"}):
-        figure.savefig(path, metadata={"Date": None})
+    save(figure, path)

@@ -3,15 +3,21 @@
 import shlex
 import statistics
 import sys
+import tempfile
+import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
+from typing import TypeVar
 
 from . import output
 from .cases import Case
-from .process import Execution, Limit, execute
+from .process import RUNNING, Execution, Limit, execute
+
+T = TypeVar("T")
 
 PLAIN = ("-r", "0", "-q", "0")
 """Turns off structural reduction and query simplification, which leaves only the search."""
@@ -64,6 +70,7 @@ class Runner:
     limit: Limit
     repeats: int
     budget: float | None = None
+    jobs: int = 1
     problems: list[str] = field(default_factory=list)
     """Failed runs and wrong answers of the build under test, and unsettled disagreements."""
     notes: list[str] = field(default_factory=list)
@@ -77,6 +84,40 @@ class Runner:
                 self.notes.append(f"The time budget ended after {done} of {len(cases)} cases.")
                 return
             yield case
+
+    def each(
+        self,
+        cases: Sequence[Case],
+        work: Callable[[Case, Path], T | None],
+        wanted: int | None = None,
+    ) -> list[T]:
+        """What `work` makes of each case in an empty folder, `jobs` at a time and in order.
+
+        Cases for which it gives None do not count, and no case starts once `wanted` do.
+        """
+        waiting, lock = enumerate(self.within_budget(cases)), threading.Lock()
+        stopped = threading.Event()
+        done: dict[int, T] = {}
+
+        def job() -> None:
+            while not stopped.is_set() and len(done) < (wanted or len(cases)):
+                with lock:
+                    index, case = next(waiting, (0, None))
+                if case is None:
+                    return
+                with tempfile.TemporaryDirectory(prefix="benchmark-") as scratch:
+                    if (value := work(case, Path(scratch))) is not None:
+                        done[index] = value
+
+        with ThreadPoolExecutor(self.jobs) as pool:
+            try:
+                for finished in as_completed([pool.submit(job) for _ in range(self.jobs)]):
+                    finished.result()
+            except BaseException:
+                stopped.set()
+                RUNNING.close()
+                raise
+        return [done[index] for index in sorted(done)][:wanted]
 
     def measure(
         self, engine: Engine, case: Case, flags: Sequence[str] = (), *, repeat: bool = True
@@ -121,7 +162,8 @@ def _read(case: Case, run: Execution, *, wants_answer: bool) -> Result:
     if run.exit_code is None:
         in_time = answers if case.has_several else {}
         return Result(Status.TIMED_OUT, run.seconds, run.peak_kib, answers=in_time)
-    if run.exit_code not in (ANSWER_EXIT_CODES if answers else (0,)):
+    has_spoken = answers or output.is_undecided(run.stdout)
+    if run.exit_code not in (ANSWER_EXIT_CODES if has_spoken else (0,)):
         reason = (run.stderr.strip() or "no message").splitlines()[-1]
         return Result(Status.FAILED, run.seconds, run.peak_kib, answers=answers, reason=reason)
     status = Status.UNDECIDED if wants_answer and not answers else Status.FINISHED

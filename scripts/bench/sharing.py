@@ -1,6 +1,5 @@
 """Shows whether one hard query starves the others of its file."""
 
-import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,21 +18,19 @@ def compare(
 
     Each query of a hard file is then run alone, with an equal part of the file's time.
     """
-    rows: list[tuple[str, int, int]] = []
-    tried = 0
-    for packed in runner.within_budget(files):
-        tried += 1
-        with tempfile.TemporaryDirectory(prefix="benchmark-") as scratch:
-            case = unpack(packed, Path(scratch))
-            together = len(runner.measure(engine, case, repeat=False).answers)
-            if together < len(case.questions):
-                rows.append((case.name, together, _answered_alone(runner, engine, case)))
-        if len(rows) == wanted:
-            break
+
+    def work(packed: Case, scratch: Path) -> tuple[str, int, int] | None:
+        case = unpack(packed, scratch)
+        together = len(runner.measure(engine, case, repeat=False).answers)
+        if together == len(case.questions):
+            return None
+        return case.name, together, _answered_alone(runner, engine, case)
+
+    rows = runner.each(files, work, wanted)
     together, alone = (sum(row[1] for row in rows), sum(row[2] for row in rows))
     share = f" As files they get {together / alone:.0%} of the answers alone." if alone else ""
     return [
-        f"Of {tried} files, {len(rows)} were not answered in full.{share}",
+        f"These {len(rows)} files were not answered in full.{share}",
         table(["File", "Answers as a file", "Answers alone"], [*rows, ("all", together, alone)]),
     ]
 

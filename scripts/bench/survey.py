@@ -1,23 +1,21 @@
 """Runs many cases once on each engine, and counts the queries that each answers in time."""
 
 import csv
-import tempfile
-import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 
 from . import ratios
 from .cases import Case
 from .markdown import mebibytes, seconds, table
-from .process import RUNNING
 from .runner import Engine, Result, Runner, Status
 
 RIGHT, WRONG, UNCONFIRMED = "right", "wrong", "unconfirmed"
 COLUMNS = "query kind engine outcome answer expected seconds MiB model_bytes reason"
 LISTED = 40
 """The most queries in one list of a report. The results file has them all."""
+
+SLOWEST = 5
 
 Prepare = Callable[[Case, Path], Case]
 """Writes a case's files to an empty folder just before they are needed."""
@@ -60,40 +58,23 @@ def run(
     calls: Sequence[tuple[Engine, Sequence[str]]],
     cases: Sequence[Case],
     prepare: Prepare,
-    jobs: int,
 ) -> list[Query]:
-    """Runs `jobs` cases at a time, each on every engine with its flags."""
-    waiting, lock = enumerate(runner.within_budget(cases)), threading.Lock()
-    done: dict[int, list[Query]] = {}
+    """Runs each case on every engine with its flags."""
 
-    def work() -> None:
-        while not stopped.is_set():
-            with lock:
-                index, case = next(waiting, (0, None))
-            if case is None:
-                return
-            with tempfile.TemporaryDirectory(prefix="benchmark-") as scratch:
-                case = prepare(case, Path(scratch))
-                results = {e.name: runner.measure(e, case, f, repeat=False) for e, f in calls}
-                size = case.model.stat().st_size
-            done[index] = [Query(case, question, size, results) for question in case.questions]
+    def work(case: Case, scratch: Path) -> list[Query]:
+        case = prepare(case, scratch)
+        results = {e.name: runner.measure(e, case, flags, repeat=False) for e, flags in calls}
+        size = case.model.stat().st_size
+        return [Query(case, question, size, results) for question in case.questions]
 
-    stopped = threading.Event()
-    with ThreadPoolExecutor(jobs) as pool:
-        try:
-            for job in as_completed([pool.submit(work) for _ in range(jobs)]):
-                job.result()
-        except BaseException:
-            stopped.set()
-            RUNNING.close()
-            raise
-    return [query for index in sorted(done) for query in done[index]]
+    return [query for queries in runner.each(cases, work) for query in queries]
 
 
 def report(queries: Sequence[Query], engines: Sequence[str]) -> list[str]:
     """The first engine is the one that the others are compared with."""
     first, *others = engines
     blocks = ["Right answers:", _by_group(queries, engines), _by_outcome(queries, engines)]
+    blocks += _slowest(queries, first)
     for other in others:
         blocks.append(_speed(queries, first, other))
         behind = [q for q in queries if q.outcome(other) == RIGHT != q.outcome(first)]
@@ -132,6 +113,13 @@ def _by_outcome(queries: Sequence[Query], engines: Sequence[str]) -> str:
         rows.append([engine, *counts, slowest and seconds(slowest), largest and mebibytes(largest)])
     extremes = ["Slowest answer (s)", "Largest (MiB)"]
     return table(["Engine", *map(str.capitalize, outcomes), *extremes], rows)
+
+
+def _slowest(queries: Sequence[Query], engine: str) -> list[str]:
+    runs = {q.case.name: q.results[engine] for q in queries if q.is_answered(engine)}
+    names = sorted(runs, key=lambda name: runs[name].seconds, reverse=True)[:SLOWEST]
+    rows = [[name, seconds(runs[name]), mebibytes(runs[name])] for name in names]
+    return [f"The slowest answers of {engine}:", table(["Case", "Time (s)", "Memory (MiB)"], rows)]
 
 
 def _speed(queries: Sequence[Query], first: str, other: str) -> str:

@@ -141,6 +141,45 @@ class BenchmarkTest(unittest.TestCase):
         text = self.benchmark("sharing . --examinations CTLCardinality --sample 1", 0)
         self.assertIn("| all | 1 | 2 |", text)
 
+    def test_an_undecided_query_may_exit_with_2(self) -> None:
+        self.engine("ours", "echo 'Unable to decide if query is satisfied.'; exit 2")
+        self.assertIn("| undecided |", self.benchmark("games --family OW-1", 0))
+
+    def test_jobs_run_side_by_side_by_cpu_time(self) -> None:
+        meet = "touch $$.here; until [ $(ls *.here | wc -l) -ge 2 ]; do sleep 0.05; done"
+        self.engine("ours", f"{meet}; {answering('TRUE')}")
+        text = self.benchmark("shuffles --family OW-1 OW-2 OW-3 --sample 2 --jobs 2", 0)
+        self.assertIn("of CPU time", text)
+        self.assertEqual(text.count("| OW-"), 2)
+
+    def test_the_winners_strategy_is_measured_and_checked(self) -> None:
+        write = 'case $3 in --strategy-output) head -c 2500 /dev/zero > "$6";; esac'
+        self.engine("ours", f"{write}; {answering('FALSE')}")
+        self.engine(
+            "verifypn-audit", '[ "$2" = --counter-strategy ] && echo "so the query is FALSE."'
+        )
+        text = self.benchmark("strategies --family OW-1", 0)
+        self.assertRegex(text, r"\| OW-1 \| FALSE \| [\d.]+ \| [\d.]+ \| 2,500 \|.*\| yes \|")
+        for ruling in ("echo 'so the query is TRUE.'", "echo 'It has a hole.'; exit 1"):
+            self.engine("verifypn-audit", ruling)
+            self.assertIn("OW-1: the check", self.benchmark("strategies --family OW-1", 1))
+
+    def test_certificates_count_where_no_trace_proves_the_answer(self) -> None:
+        families.write("OW-1", self.folder / "mcc" / "A-PT-1")
+        name = "mcc/A-PT-1/ReachabilityCardinality.xml"
+        asked = [("exists-path", "TRUE"), ("exists-path", "FALSE")]
+        asked += [("all-paths", "TRUE"), ("all-paths", "FALSE")]
+        formulas = (f"<formula>\n<{kind}>" for kind, _ in asked)
+        (self.folder / name).write_text("".join(formulas))
+        rows = [f"mcc/A-PT-1/model.pnml\t{name}\t-x {n}\t{v}" for n, (_, v) in enumerate(asked, 1)]
+        (self.folder / "expected.tsv").write_text("\n".join(["model\tquery\tflags\tanswer", *rows]))
+        certify = f'echo proof > "$2"; {answering("FALSE")}'
+        self.engine("ours", f'if [ "$4" = 2 ]; then {certify}; else {answering("TRUE")}; fi')
+        self.engine("verifypn-audit", 'echo "Query 2: the certificate proves FALSE by it."')
+        text = self.benchmark("certificates --corpus . --jobs 2", 0)
+        self.assertIn("| all | 2 | 2 | 1 | 1 (50.0%) |", text)
+        self.assertIn("-x 3 | no certificate |", text)
+
     def test_cpu_limit_counts_work_and_not_waiting(self) -> None:
         limit = Limit(0.2, cpu=True)
         self.assertEqual(execute(["sleep", "0.3"], limit, memory=True).exit_code, 0)
@@ -170,7 +209,7 @@ class BenchmarkTest(unittest.TestCase):
     def test_wrong_answer_is_counted_and_fails(self) -> None:
         self.engine("ours", answering("FALSE"))
         self.known_answer("mcc-large/A-PT-1", "ReachabilityCardinality.xml")
-        self.assertIn("| verifypn-rs | 1 | 0 | 1 | 0 | 0 |", self.benchmark("large --corpus .", 1))
+        self.assertIn("| verifypn-rs | 0 | 1 | 0 | 0 | 0 |", self.benchmark("large --corpus .", 1))
 
     def test_wrong_answer_of_verifypn_is_only_noted(self) -> None:
         self.engine("ours", answering("TRUE"))
@@ -178,6 +217,13 @@ class BenchmarkTest(unittest.TestCase):
         self.known_answer("mcc-large/A-PT-1", "ReachabilityCardinality.xml")
         text = self.benchmark("large --corpus . --verifypn theirs", 0)
         self.assertIn("FALSE from verifypn, TRUE from the known answer", text)
+
+    def test_a_corpus_row_that_only_the_previous_build_answers_is_listed(self) -> None:
+        self.engine("ours", "echo 'Unable to decide if query is satisfied.'")
+        self.engine("older", answering("TRUE"))
+        self.known_answer("mcc/A-PT-1", "CTLCardinality.xml")
+        text = self.benchmark("corpus --corpus . --previous older", 0)
+        self.assertIn("Answered rightly by previous and not by verifypn-rs: 1.", text)
 
     def test_overhead_lists_slowed_cases(self) -> None:
         self.engine("ours", f'[ "$1" = -r ] || sleep 0.3; {answering("TRUE")}')

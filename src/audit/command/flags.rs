@@ -30,6 +30,8 @@ pub enum Command {
     /// Do the same on seeded random nets
     #[command(after_help = EXIT_STATUS)]
     Fuzz(Fuzz),
+    /// List the cases of a batch, as one JSON object each
+    Cases(Cases),
 }
 
 #[derive(Args)]
@@ -115,6 +117,15 @@ pub struct Fuzz {
     pub vary: bool,
     #[command(flatten)]
     pub comparing: Comparing,
+    /// Flags to add to every case
+    #[arg(last = true, value_name = "ARGS")]
+    pub arguments: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Cases {
+    /// A manifest, a table or a folder, as for diff --batch
+    pub path: PathBuf,
     /// Flags to add to every case
     #[arg(last = true, value_name = "ARGS")]
     pub arguments: Vec<String>,

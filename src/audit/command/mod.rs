@@ -2,6 +2,7 @@
 
 mod comparing;
 mod flags;
+mod listing;
 
 use std::io::{self, Write};
 use std::process::{self, ExitCode};
@@ -36,6 +37,7 @@ pub fn main() -> ExitCode {
         Command::Check(flags) => check(&flags),
         Command::Diff(flags) => comparing::diff(&flags),
         Command::Fuzz(flags) => comparing::fuzz(&flags),
+        Command::Cases(flags) => listing::cases(&flags),
     };
     let result = match thread::Builder::new().stack_size(STACK_SIZE).spawn(run) {
         Ok(thread) => thread.join().unwrap_or_else(|fault| panic::resume_unwind(fault)),

@@ -23,6 +23,7 @@ const OVER_APPROXIMATION: Flag = &["-c", "--cpn-overapproximation"];
 /// Flags after which an engine need not decide a query.
 const PARTIAL: [Flag; 3] = [OVER_APPROXIMATION, EXPLICIT_COLORED, &["--noverify", "--nounfold"]];
 pub const STATE_SPACE: Flag = &["-e", "--state-space-exploration"];
+const REPLAY: Flag = &["--trace-replay"];
 pub const LTL: Flag = &["-ltl", "--ltl-algorithm"];
 const TRACE: Flag = &["-t", "--trace"];
 pub const STRATEGY: Flag = &["--strategy-output"];
@@ -46,7 +47,15 @@ const WRITTEN_FILES: Flag = &[
 const OUTPUTS: [Flag; 3] = [WRITTEN_FILES, STRATEGY, COUNTER_STRATEGY];
 /// Beside the outputs, the flags whose value could be taken for an input file.
 const WITH_VALUE: [Flag; 6] =
-    [STRATEGY_FORMAT, QUERIES, TOKEN_BOUND, BINARY_QUERIES, REDUCTION, &["--trace-replay"]];
+    [STRATEGY_FORMAT, QUERIES, TOKEN_BOUND, BINARY_QUERIES, REDUCTION, REPLAY];
+
+/// Whether a word names a file that the engine reads or writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Input,
+    Output,
+    Other,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Part {
@@ -131,6 +140,35 @@ impl Call {
             Part::Flag(words) => words,
         });
         words.map(String::as_str)
+    }
+
+    /// The words with their roles. `--flag=FILE` becomes two words.
+    pub fn roles(&self) -> Vec<(&str, Role)> {
+        let mut roles = Vec::new();
+        for part in &self.parts {
+            match part {
+                Part::Input(word) => roles.push((word.as_str(), Role::Input)),
+                Part::Flag(words) => {
+                    let mut used = 0;
+                    if let Some((flag, file, role)) = self.file_of(part) {
+                        roles.extend([(flag, Role::Other), (file, role)]);
+                        used = if words[0] == flag { 2 } else { 1 };
+                    }
+                    roles.extend(words[used..].iter().map(|word| (word.as_str(), Role::Other)));
+                }
+            }
+        }
+        roles
+    }
+
+    /// The flag of `part` and the file that is its value, if it has one.
+    fn file_of<'a>(&self, part: &'a Part) -> Option<(&'a str, &'a str, Role)> {
+        let (flag, Some(file)) = part.setting()? else { return None };
+        if part.is(&OUTPUTS) && !is_standard_output(Some(file)) {
+            return Some((flag, file, Role::Output));
+        }
+        let is_read = part.is(&[REPLAY]) && self.folder.join(file).is_file();
+        is_read.then_some((flag, file, Role::Input))
     }
 
     /// The words as a shell would take them.

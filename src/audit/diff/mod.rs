@@ -17,7 +17,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use batch::{Record, run_all};
-pub use call::Call;
+pub use call::{Call, Role};
 pub use cases::find_cases;
 pub use findings::Status;
 pub use fuzz::{Fuzzer, QueryKind};
