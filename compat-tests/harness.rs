@@ -11,6 +11,8 @@ pub const ENGINE: &str = env!("CARGO_BIN_EXE_verifypn-rs");
 pub const AUDIT: &str = env!("CARGO_BIN_EXE_verifypn-audit");
 /// The example game, as seen from the folder of our cases.
 pub const REROUTE: &str = "../../examples/reroute";
+/// The example of mutual exclusion.
+pub const MUTEX: &str = "../../examples/mutex";
 
 /// The folder of our own cases.
 pub fn cases() -> PathBuf {

@@ -1,6 +1,7 @@
 //! Tests that run the real binaries, as the GUI and scripts do.
 
 mod audit;
+mod certificates;
 mod colored;
 mod command_line;
 mod evidence;

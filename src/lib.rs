@@ -20,6 +20,7 @@ mod diagram;
 mod engines;
 mod evidence;
 mod formats;
+mod invariants;
 mod library;
 mod logic;
 mod net;
@@ -36,10 +37,13 @@ pub use budget::Stop;
 #[doc(hidden)]
 pub use compat::main as engine_main;
 pub use formats::{Error, Warning};
-pub use library::{Answer, Model, Move, Query, Simplified, StateSpace, Strategy, Trace};
+pub use library::{
+    Answer, Certificates, Model, Move, Query, Simplified, StateSpace, Strategy, Trace,
+};
 pub use logic::Verdict;
 pub use net::Player;
 pub use options::{Colors, Logic, Method, Options, SearchOrder};
+pub use verify::Uncertified;
 
 #[cfg(fuzzing)]
 #[doc(hidden)]

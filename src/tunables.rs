@@ -238,6 +238,26 @@ tunables! {
 
     // Induction and certificates.
 
+    /// It ends early where it helps, so its share fades.
+    induction_share: Share =
+        Share { weight: 0.25, delay: 1 << 18, fades_after: 4e6, setup_passes: 8.0, ..FULL }, tiny FULL;
+    /// Its share under `-tar`. The other methods still answer what it does not.
+    induction_first_share: Share = Share { weight: 16.0, setup_passes: 0.0, ..FULL }, tiny FULL;
+    /// The failed attempts in a row after which a cube is enlarged no further. More give stronger
+    /// clauses, at a higher price for each.
+    generalization_failures: usize = 4, tiny 1;
+    /// The passes over the inequalities in one propagation. More see longer chains of sums, and
+    /// lose time where bounds creep up for ever.
+    propagation_passes: usize = 12, tiny 3;
+    /// The conflicts after which one step of a certificate is given up. More fill wider gaps in what
+    /// a method has found.
+    completion_conflicts: u64 = 20_000, tiny 200;
+    /// The engines that certify. Those whose invariants are easiest to read start first.
+    induction_certifier_share: Share = Share { fades_after: 4e6, setup_passes: 0.0, ..FULL }, tiny FULL;
+    equation_certifier_share: Share = Share { step_cost: 1.0 / 6.0, ..EQUATION }, tiny FULL;
+    diagram_certifier_share: Share = Share { delay: 1 << 18, setup_passes: 8.0, ..FULL }, tiny FULL;
+    search_certifier_share: Share = Share { weight: 0.25, delay: 1 << 20, ..FULL }, tiny FULL;
+
     // Coloured nets.
 
     /// The net without colours is tried first, and then soon leaves the steps to the search.

@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod batch;
+mod certificates;
 mod check;
 #[cfg(unix)]
 mod diff;

@@ -3,6 +3,7 @@
 //! Invariant: nothing here uses `store`, `stubborn`, `engines` or `simplify`, so a fault in them
 //! cannot also hide itself here. Engines are met only as processes.
 
+pub mod certificates;
 pub mod check;
 mod command;
 mod diff;

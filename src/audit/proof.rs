@@ -89,7 +89,7 @@ impl From<Trouble> for Unchecked {
 }
 
 impl Unchecked {
-    fn of(path: &Path, unreadable: Unreadable) -> Self {
+    pub fn of(path: &Path, unreadable: Unreadable) -> Self {
         let error = Error::new(path.display(), &unreadable);
         if unreadable.is_absent { Self::Absent(error) } else { Self::Unreadable(error) }
     }
@@ -133,10 +133,10 @@ struct Exhibit<'a> {
 }
 
 /// Input that fails when the budget has run out.
-struct Paced<R> {
-    input: R,
-    pacer: Pacer,
-    stop: Option<Stop>,
+pub struct Paced<R> {
+    pub input: R,
+    pub pacer: Pacer,
+    pub stop: Option<Stop>,
 }
 
 impl<R: Read> Read for Paced<R> {

@@ -1,6 +1,7 @@
 //! verifypn's flags and output. No other module knows verifypn, and no other prints.
 
 mod automaton;
+mod certificates;
 mod colored;
 mod console;
 mod failure;
@@ -60,8 +61,15 @@ fn run(arguments: Vec<OsString>) -> Result<(), Failure> {
 fn run_on(mut session: Session, model: &Path) -> ! {
     let model = session.check_targets().and_then(|()| session.read_model(model));
     session.watch.finish(match model {
-        Ok(Model::Plain(ref net)) => plain::run(&session, net),
-        Ok(Model::Colored(ref net)) => colored::run(&session, net),
+        Ok(ref model) => answer(&session, model),
         Err(failure) => Err(failure),
     })
+}
+
+fn answer(session: &Session, model: &Model) -> Result<(), Failure> {
+    match model {
+        Model::Plain(net) => plain::run(session, net)?,
+        Model::Colored(net) => colored::run(session, net)?,
+    }
+    certificates::write(session, model)
 }

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
 use super::automaton::Automaton;
 use super::report::{Label, Printer};
@@ -16,7 +16,7 @@ use crate::formats::{Error, Model, ModelFile, OutputFile, Source, StoredQueries,
 use crate::logic::{Property, Query};
 use crate::net::Net;
 use crate::options::Options;
-use crate::verify::{self, Answer, OnAnswer};
+use crate::verify::{self, Answer, Claim, OnAnswer};
 
 /// The queries of this run, and what the output calls each.
 #[derive(Default)]
@@ -43,6 +43,8 @@ pub struct Session<'a> {
     pub printer: Arc<Printer>,
     pub watch: Watch,
     stored: StoredQueries,
+    /// The queries that `--certificate` is for, without their verdicts.
+    pub claims: OnceLock<Vec<Claim>>,
 }
 
 impl<'a> Session<'a> {
@@ -57,7 +59,8 @@ impl<'a> Session<'a> {
             watch.start();
         }
         flags.repairs.iter().for_each(|repair| printer.console.warn(repair));
-        Self { flags, options, budget, printer, watch, stored: StoredQueries::default() }
+        let (stored, claims) = Default::default();
+        Self { flags, options, budget, printer, watch, stored, claims }
     }
 
     /// Finds a target that cannot be written before the work, not after it.
@@ -115,6 +118,12 @@ impl<'a> Session<'a> {
         }
         self.printer.note(|out| self.echo_parameters(out))?;
         self.printer.expect(&selection.labels);
+        if self.flags.output.certificate.is_some() {
+            let claim = |(label, query): (&Label, &Query)| {
+                Claim::new(label.number, query, label.token_bound)
+            };
+            self.claims.get_or_init(|| selection.iter().map(claim).collect());
+        }
         Ok(selection)
     }
 

@@ -3,6 +3,7 @@
 //! Each folder has one or more [`Engine`]s, and imports no other folder. The files beside this one
 //! hold what several of them use.
 
+mod certifying;
 pub mod colored;
 pub mod ctl;
 mod distance;
@@ -10,6 +11,7 @@ mod engine;
 pub mod equation;
 pub mod game;
 mod goal;
+pub mod induction;
 pub mod ltl;
 mod moves;
 mod outcome;

@@ -1,8 +1,10 @@
 //! What an engine returns for a query.
 
+use std::sync::Arc;
+
 use crate::budget::Stop;
 use crate::colored::Firing;
-use crate::evidence::Strategy;
+use crate::evidence::{Invariant, Strategy};
 use crate::logic::Verdict;
 use crate::net::{Tokens, Trace};
 
@@ -17,6 +19,8 @@ pub enum Technique {
     StateEquation,
     /// Siphons and traps, which show that there is no deadlock.
     SiphonTrap,
+    /// Property-directed reachability.
+    Induction,
     /// A search of the markings, one by one or as decision diagrams.
     Search,
     /// A search of the coloured markings, to which no token bound applies.
@@ -77,13 +81,15 @@ pub struct Outcome {
     /// The winner's strategy in a game, if it was asked for, or the limit that kept it from being
     /// built after the verdict was known.
     pub strategy: Option<Result<Strategy, Stop>>,
+    /// From an engine that certifies: an invariant that excludes the target.
+    pub invariant: Option<Arc<Invariant>>,
 }
 
 impl Outcome {
     /// An outcome without counts or evidence.
     pub fn new(verdict: Verdict, technique: Technique) -> Self {
-        let (counts, traces, firings, strategy) = Default::default();
-        Self { verdict, technique, counts, shortfall: None, traces, firings, strategy }
+        let (counts, traces, firings, strategy, invariant) = Default::default();
+        Self { verdict, technique, counts, shortfall: None, traces, firings, strategy, invariant }
     }
 
     /// The outcome of a search, without evidence.

@@ -137,6 +137,26 @@ impl<L: Clone + Eq + Hash> DiagramBuilder<L> {
     }
 }
 
+impl DiagramBuilder<bool> {
+    /// Leads to the node that is listed with the count of `place`, and else to `false`. The counts
+    /// are ascending.
+    pub fn select(&mut self, place: PlaceId, edges: &[(Tokens, NodeId)]) -> NodeId {
+        let outside = self.leaf(false);
+        let (mut higher, mut next_count) = (outside, None);
+        for &(count, child) in edges.iter().rev() {
+            if let Some(next) = next_count.filter(|&next| next > count + 1) {
+                higher = self.test(place, next, higher, outside);
+            }
+            higher = match count.checked_add(1) {
+                Some(more) => self.test(place, more, higher, child),
+                None => child,
+            };
+            next_count = Some(count);
+        }
+        self.test(place, next_count.unwrap_or(0), higher, outside)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,11 +4,14 @@
 
 use std::hint::black_box;
 use std::sync::LazyLock;
+use std::time::Duration;
 
 use super::query::{self, Queries};
 use super::xml::Document;
 use super::{Error, Model, ModelFile, Source, Warning, colored, evidence, pnml, read_model};
-use crate::logic::Property;
+use crate::audit::check;
+use crate::budget::Budget;
+use crate::logic::{Predicate, Property};
 use crate::net::{Net, Player};
 
 /// One net in four dialects.
@@ -22,6 +25,8 @@ pub(super) const NETS: [&str; 4] = [
 pub(super) const PROPERTIES: &str = include_str!("samples/properties.xml");
 /// A TAPAAL project with every kind of node, arc and stored query.
 pub(super) const PROJECT: &str = include_str!("samples/project.tapn");
+/// Certificates of every form for that net.
+pub(super) const CERTIFICATE: &str = include_str!("samples/certificate.json");
 
 const TEXT_QUERIES: [&str; 4] = [
     "control: AG (not deadlock or tokens-count(idle, \"busy\") * -2 <= café - 1)",
@@ -63,7 +68,7 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 11] = [
+pub const TARGETS: [Target; 12] = [
     Target { name: "xml-repair", run: xml, seeds: || bytes_of(&NETS) },
     Target { name: "pnml", run: model, seeds: || bytes_of(&NETS) },
     Target { name: "colored-pnml", run: model, seeds: || bytes_of(&[colored::fuzz::NET]) },
@@ -78,6 +83,7 @@ pub const TARGETS: [Target; 11] = [
     Target { name: "binary-query", run: queries, seeds: binary_queries },
     Target { name: "strategy", run: strategy, seeds: || bytes_of(&STRATEGIES) },
     Target { name: "compact-strategy", run: compact, seeds: || bytes_of(&COMPACT_STRATEGIES) },
+    Target { name: "certificate", run: certificate, seeds: || bytes_of(&[CERTIFICATE]) },
     Target { name: "trace", run: trace, seeds: || bytes_of(&TRACES) },
 ];
 
@@ -191,6 +197,19 @@ fn compact(bytes: &[u8]) {
     let written = serde_json::to_vec(&document).unwrap();
     let back = evidence::read_compact(&written, &*NET).unwrap();
     assert_eq!(serde_json::to_vec(&evidence::CompactStrategy::new(&NET, &back)).unwrap(), written);
+}
+
+/// What is read goes on to the checker, which must not panic either.
+fn certificate(bytes: &[u8]) {
+    let Ok(certified) = evidence::read_certificates(bytes, &NET) else { return };
+    let mut written = Vec::new();
+    evidence::CertificateDocument::new(&NET, &certified).write(&mut written).unwrap();
+    assert_eq!(evidence::read_certificates(&written[..], &NET).unwrap().len(), certified.len());
+    let budget = Budget { memory: Some(512 << 20), ..Budget::default() };
+    for invariant in certified.iter().filter_map(|(_, certificate)| certificate.invariant()) {
+        let budget = budget.within(Duration::from_secs(1));
+        let _ = check::invariant(&NET, &Predicate::Deadlock, invariant, &budget);
+    }
 }
 
 fn trace(bytes: &[u8]) {

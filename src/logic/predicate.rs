@@ -132,6 +132,12 @@ impl Predicate {
         joined(parts.into_iter().collect(), Self::Const(false), Self::Or)
     }
 
+    /// That `places` hold at least `tokens` together, unless that number is too large.
+    pub fn at_least(places: &[PlaceId], tokens: u64) -> Option<Self> {
+        let tokens = Expr::Const(tokens.try_into().ok()?);
+        Some(Self::Compare(Expr::total(places.iter().copied()), Comparison::Ge, tokens))
+    }
+
     pub fn negated(self) -> Self {
         match self {
             Self::Const(value) => Self::Const(!value),

@@ -140,6 +140,15 @@ impl Transition {
         1 + self.inputs.len() + self.outputs.len() + self.inhibitors.len()
     }
 
+    pub fn arcs(&self) -> impl Iterator<Item = (ArcKind, &Arc)> {
+        let kinds = [ArcKind::Input, ArcKind::Output, ArcKind::Inhibitor];
+        let lists = [&self.inputs, &self.outputs, &self.inhibitors];
+        kinds
+            .into_iter()
+            .zip(lists)
+            .flat_map(|(kind, arcs)| arcs.iter().map(move |arc| (kind, arc)))
+    }
+
     pub fn is_enabled(&self, marking: &[Tokens]) -> bool {
         let covers = |arc: &Arc| marking[arc.place.index()] >= arc.weight;
         self.inputs.iter().all(covers) && !self.inhibitors.iter().any(covers)

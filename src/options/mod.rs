@@ -65,11 +65,14 @@ pub enum Method {
     Symbolic,
     /// The state equation, with traps and siphons.
     Equation,
+    /// Property-directed reachability, which looks for an inductive invariant.
+    Induction,
 }
 
 impl Method {
     /// Every method.
-    pub const ALL: &[Self] = &[Self::Explicit, Self::Walk, Self::Symbolic, Self::Equation];
+    pub const ALL: &[Self] =
+        &[Self::Explicit, Self::Walk, Self::Symbolic, Self::Equation, Self::Induction];
 
     /// What `--methods` and `--json` call it.
     pub fn name(self) -> &'static str {
@@ -78,6 +81,7 @@ impl Method {
             Self::Walk => "walk",
             Self::Symbolic => "symbolic",
             Self::Equation => "equation",
+            Self::Induction => "induction",
         }
     }
 }
@@ -114,8 +118,8 @@ pub struct Options {
     ///
     /// [`Answer::max_tokens`]: crate::Answer::max_tokens
     pub token_bound: Option<u64>,
-    /// Whether to skip orders of moves that cannot change the answer, by stubborn sets and by
-    /// decision diagrams. On by default.
+    /// Whether to skip orders of moves that cannot change the answer, by stubborn sets, decision
+    /// diagrams and induction. On by default.
     pub stubborn_sets: bool,
     /// Whether to simplify the query, reduce the net and use the state equation. On by default.
     pub simplify: bool,
@@ -143,6 +147,8 @@ pub struct Options {
     pub(crate) shortcuts: bool,
     /// Whether `EF p` and `AG p` go to the CTL or LTL engine like any other formula.
     pub(crate) no_reachability: bool,
+    /// Whether induction goes first, and gets most of the steps, on the queries that it takes.
+    pub(crate) induction_first: bool,
     /// Whether to count firings and tokens for each node of the net.
     pub(crate) net_statistics: bool,
     /// Whether the winner's strategy is wanted with the verdict on a game.
@@ -174,6 +180,7 @@ impl Default for Options {
             search: true,
             shortcuts: true,
             no_reachability: false,
+            induction_first: false,
             net_statistics: false,
             strategy: false,
             ltl: LtlOptions::default(),

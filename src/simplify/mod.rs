@@ -6,6 +6,7 @@ mod rewrite;
 #[cfg(test)]
 pub(crate) mod samples;
 
+pub use ranges::Ranges;
 pub use reduce::{Needs, Reduction, reduce};
 pub use rewrite::{Rewriter, Rewritten, is_decided_at_start, tokens_in, verdict_of_a_run};
 

@@ -7,6 +7,7 @@
 mod answer;
 #[cfg(test)]
 mod bound_tests;
+mod certify;
 pub mod colored;
 mod portfolio;
 mod prepare;
@@ -17,13 +18,14 @@ mod stage;
 mod tests;
 
 pub use answer::{Answer, Steps};
+pub use certify::{Certificates, Claim, Uncertified, certify};
 pub use prepare::{Prepared, prepare, prepare_each};
 pub use replay::replay;
 
 use crate::budget::{Budget, Stop};
 use crate::colored::ColoredNet;
 pub use crate::engines::ltl::buchi;
-use crate::engines::{self, Engine, ctl, equation, game, ltl, reach, symbolic, walk};
+use crate::engines::{self, Engine, ctl, equation, game, induction, ltl, reach, symbolic, walk};
 pub use crate::engines::{Counts, Kind, NetStatistics, Outcome, Shortfall, Technique};
 use crate::logic::{Formula, Predicate, Query};
 use crate::net::Net;
@@ -35,6 +37,7 @@ use stage::Stage;
 const ENGINES: &[&Engine] = &[
     &game::SEARCH,
     &game::BOUNDED_SEARCH,
+    &induction::REACHABILITY,
     &reach::SEARCH,
     &reach::STATE_SPACE,
     &walk::WALKS,

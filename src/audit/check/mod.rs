@@ -1,6 +1,8 @@
 //! Checks evidence against the unreduced net, by the definitions.
 
+mod certificate;
 mod compact;
+mod invariant;
 mod lasso;
 mod shortest;
 mod strategy;
@@ -9,7 +11,11 @@ mod symbolic;
 mod tests;
 mod trace;
 
+pub use certificate::{Defect, Obligations, certificate};
 pub use compact::{Extent, compact};
+#[cfg(any(test, fuzzing))]
+pub use invariant::invariant;
+pub use invariant::{Gap, Part};
 pub use strategy::{Fault, Loss, Strategy, strategy};
 pub use trace::{Flaw, traces};
 #[cfg(test)]

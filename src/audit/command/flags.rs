@@ -12,6 +12,9 @@ use crate::budget::quantities;
 const EXIT_STATUS: &str =
     "Exit status: 0 if the evidence holds or the engines agree, 1 if not, 2 on trouble.";
 
+/// The evidence that is no certificate.
+const OTHER_EVIDENCE: [&str; 3] = ["strategy", "counter_strategy", "trace"];
+
 /// As for the engine, 0 means no limit.
 fn time_limit(text: &str) -> Result<Duration, &'static str> {
     quantities::duration(text).map(|time| if time.is_zero() { Duration::MAX } else { time })
@@ -21,7 +24,7 @@ fn time_limit(text: &str) -> Result<Duration, &'static str> {
 #[derive(Parser)]
 #[command(name = "verifypn-audit", version, after_help = EXIT_STATUS, args_override_self = true)]
 pub enum Command {
-    /// Check a strategy, a counter-strategy or a trace against the unreduced net
+    /// Check a strategy, a counter-strategy, a trace or certificates against the unreduced net
     #[command(after_help = EXIT_STATUS)]
     Check(Check),
     /// Run verifypn-rs and another engine on one command line or a batch, and settle differences
@@ -46,7 +49,16 @@ pub struct Check {
     /// A trace, a lasso or a list of traces, alone or in saved output
     #[arg(long, value_name = "FILE", group = "evidence")]
     pub trace: Option<PathBuf>,
-    /// The query, counted from 1. Needed if the file has several
+    /// The certificates that verifypn-rs --certificate wrote
+    #[arg(long, value_name = "FILE", group = "evidence", conflicts_with = "k_bound")]
+    pub certificate: Option<PathBuf>,
+    /// Print the run and the invariant of each certificate in the words of the net
+    #[arg(long, conflicts_with_all = OTHER_EVIDENCE)]
+    pub explain: bool,
+    /// Write the conditions on each invariant for an SMT solver
+    #[arg(long, value_name = "FILE", conflicts_with_all = OTHER_EVIDENCE)]
+    pub export_smtlib: Option<PathBuf>,
+    /// The query, counted from 1. Needed if the file has several, except for certificates
     #[arg(short = 'x', long = "xml-queries", value_name = "N")]
     pub number: Option<NonZeroUsize>,
     /// A marking with more than K tokens is lost for the controller. 0 means no bound

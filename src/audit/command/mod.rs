@@ -1,5 +1,6 @@
 //! The `verifypn-audit` program.
 
+mod certificates;
 mod comparing;
 mod flags;
 mod listing;
@@ -69,13 +70,6 @@ fn limits(max_markings: usize, Memory { memory_limit }: &Memory) -> Limits {
 }
 
 fn check(flags: &Check) -> Result<Exit, Trouble> {
-    let given = [
-        (Evidence::Strategy(Player::Controller), &flags.strategy),
-        (Evidence::Strategy(Player::Environment), &flags.counter_strategy),
-        (Evidence::Trace, &flags.trace),
-    ];
-    let given = given.into_iter().find_map(|(evidence, path)| Some((evidence, path.as_ref()?)));
-    let (evidence, path) = given.expect("the flags demand one kind of evidence");
     let mut limits = limits(flags.max_markings.unwrap_or(usize::MAX), &flags.memory);
     if let Some(time) = flags.time_limit {
         limits.budget = limits.budget.within(time);
@@ -84,6 +78,16 @@ fn check(flags: &Check) -> Result<Exit, Trouble> {
     let problem =
         Problem::load(&Files { model: flags.model.clone(), query: flags.query.clone(), numbers })?;
     problem.warnings.iter().for_each(|warning| complain("WARNING", warning));
+    if let Some(path) = &flags.certificate {
+        return certificates::check(path, &problem, flags, &limits);
+    }
+    let given = [
+        (Evidence::Strategy(Player::Controller), &flags.strategy),
+        (Evidence::Strategy(Player::Environment), &flags.counter_strategy),
+        (Evidence::Trace, &flags.trace),
+    ];
+    let given = given.into_iter().find_map(|(evidence, path)| Some((evidence, path.as_ref()?)));
+    let (evidence, path) = given.expect("the flags demand one kind of evidence");
     let [question] = &problem.questions[..] else {
         let cause = match problem.questions.len() {
             0 if flags.query.is_none() => "give a query file after the model".to_owned(),

@@ -30,6 +30,7 @@ pub const STRATEGY: Flag = &["--strategy-output"];
 pub const COUNTER_STRATEGY: Flag = &["--counter-strategy-output"];
 pub const STRATEGY_FORMAT: Flag = &["--strategy-format"];
 pub const MOST_PERMISSIVE: Flag = &["--most-permissive"];
+pub const CERTIFICATE: Flag = &["--certificate"];
 pub const REDUCTION: Flag = &["-r", "--reduction"];
 pub const EXPLICIT_COLORED: Flag = &["-C"];
 pub const UNFOLDED_NET: Flag = &["--write-unfolded-net"];
@@ -44,7 +45,7 @@ const WRITTEN_FILES: Flag = &[
     "--write-unfolded-queries",
     "--write-buchi",
 ];
-const OUTPUTS: [Flag; 3] = [WRITTEN_FILES, STRATEGY, COUNTER_STRATEGY];
+const OUTPUTS: [Flag; 4] = [WRITTEN_FILES, STRATEGY, COUNTER_STRATEGY, CERTIFICATE];
 /// Beside the outputs, the flags whose value could be taken for an input file.
 const WITH_VALUE: [Flag; 6] =
     [STRATEGY_FORMAT, QUERIES, TOKEN_BOUND, BINARY_QUERIES, REDUCTION, REPLAY];
@@ -267,6 +268,11 @@ impl Call {
             Evidence::Trace => call.with(&["--trace"]),
             Evidence::Strategy(_) => call.with(&[flag_for(evidence)[0], "evidence.json"]),
         }
+    }
+
+    /// The call that writes nothing but certificates.
+    pub fn for_certificate(&self) -> Self {
+        self.clone().without(&OUTPUTS).without(&[TRACE]).with(&[CERTIFICATE[0], "certificate.json"])
     }
 
     /// The same flags for other files in `folder`: a model, and `count` queries in XML.

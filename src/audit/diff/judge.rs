@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::call::{
-    COUNTER_STRATEGY, Call, MOST_PERMISSIVE, REDUCTION, STATE_SPACE, STRATEGY_FORMAT,
+    CERTIFICATE, COUNTER_STRATEGY, Call, MOST_PERMISSIVE, REDUCTION, STATE_SPACE, STRATEGY_FORMAT,
 };
+use super::certificate::Certification;
 use super::evidence::{Inquiry, Testimony};
 use super::findings::{Comparison, Finding, Kind, Note, Row, Side};
 use super::process::{Ending, Run};
@@ -78,7 +79,7 @@ fn for_verifypn(call: &Call, has_game: bool, name: &str, notes: &mut Vec<Note>) 
         note(format!("-r 0 is added for {name}, because verifypn refuses a game without it"));
         call = call.without(&[REDUCTION]).with(&["-r", "0"]);
     }
-    for flag in [COUNTER_STRATEGY, STRATEGY_FORMAT, MOST_PERMISSIVE] {
+    for flag in [COUNTER_STRATEGY, STRATEGY_FORMAT, MOST_PERMISSIVE, CERTIFICATE] {
         if call.has(flag) {
             note(format!("{} is left out for {name}, because verifypn lacks it", flag[0]));
             call = call.without(&[flag]);
@@ -248,7 +249,16 @@ impl Judge<'_> {
                 return Ok(Ok(Truth { answer: Answer::Holds(inquiry.verdict), because }));
             }
         }
+        if let Some(certification) = self.certification(subject)
+            && let Testimony::Sound(because) = certification.demand()?
+        {
+            return Ok(Ok(Truth { answer: certification.answer, because }));
+        }
         Ok(Err(format!("{obstacle}, and no evidence proves an answer")))
+    }
+
+    fn certification(&self, subject: Subject) -> Option<Certification<'_>> {
+        Certification::new(self.bench, &self.runs[OURS], self.problem.ok()?, subject)
     }
 
     /// Checks the evidence that the command line itself asks for.
@@ -256,20 +266,28 @@ impl Judge<'_> {
         let run = &self.runs[engine];
         let inquiry =
             self.problem.ok().and_then(|it| Inquiry::new(self.bench, engine, run, it, subject));
-        let Some(inquiry) = inquiry.filter(Inquiry::was_asked_for) else { return Ok(()) };
-        let (what, play) = match inquiry.check_as_asked()? {
-            Testimony::Sound(_) => return Ok(()),
+        if let Some(inquiry) = inquiry.filter(Inquiry::was_asked_for) {
+            self.weigh(subject, engine, inquiry.check_as_asked()?);
+        }
+        let certification = self.certification(subject).filter(|_| engine == OURS);
+        if let Some(certification) = certification.filter(Certification::was_asked_for) {
+            self.weigh(subject, engine, certification.check_as_asked()?);
+        }
+        Ok(())
+    }
+
+    fn weigh(&mut self, subject: Subject, engine: usize, testimony: Testimony) {
+        let (what, play) = match testimony {
+            Testimony::Sound(_) => return,
             Testimony::Faulty { what, play } => (what, play),
             // verifypn has no evidence for what its simplification decides.
             Testimony::Missing(what) if engine == OURS => (what, Vec::new()),
             Testimony::Missing(what) | Testimony::Unchecked(what) => {
-                self.note(subject, what);
-                return Ok(());
+                return self.note(subject, what);
             }
         };
         let (kind, what) = (Kind::Evidence, format!("{}: {what}", self.about(subject)));
         self.findings.push(Finding { kind, what, at_fault: vec![engine], ruling: None, play });
-        Ok(())
     }
 
     fn examine_endings(&mut self) {

@@ -3,6 +3,7 @@
 mod batch;
 mod call;
 mod cases;
+mod certificate;
 mod evidence;
 mod findings;
 mod fuzz;

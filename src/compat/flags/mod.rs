@@ -115,7 +115,7 @@ impl Flags {
     }
 }
 
-/// Whether the target of a strategy means standard output.
+/// Whether the target of a strategy or of certificates means standard output.
 pub fn is_standard_output(path: &Path) -> bool {
     path == "-" || path == "_"
 }
@@ -160,6 +160,9 @@ pub struct SearchFlags {
     #[arg(long, value_name = "METHOD,...", value_delimiter = ',', action = clap::ArgAction::Set)]
     #[arg(value_parser = options::method())]
     pub methods: Option<Vec<Method>>,
+    /// Put the method induction first, for EF, AG and upper bounds. Also spelled -tar
+    #[arg(long, alias = "tar")]
+    pub trace_abstraction: bool,
     /// Explore every order of moves: no stubborn sets
     #[arg(short = 'p', long)]
     pub disable_partial_order: bool,
@@ -203,6 +206,9 @@ pub struct OutputFlags {
     /// every move that brings it nearer
     #[arg(long, verbatim_doc_comment)]
     pub most_permissive: bool,
+    /// Write a proof of each answer, for verifypn-audit check; - for standard output
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
     /// Print the witness or counterexample to standard error. Both levels give the same
     #[arg(short = 't', long, value_name = "LEVEL", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "2", value_parser = ["1", "2"])]
@@ -321,9 +327,6 @@ pub struct ColoredFlags {
 /// These tune techniques of verifypn that we do differently. None of them changes an answer.
 #[derive(Debug, Args)]
 struct IgnoredFlags {
-    /// Also spelled -tar
-    #[arg(long, alias = "tar")]
-    trace_abstraction: bool,
     #[arg(long, value_name = "SECONDS")]
     init_potency_timeout: Option<u64>,
     #[arg(long, value_name = "PLACES")]

@@ -91,6 +91,7 @@ impl Flags {
             search: !allows_no_search,
             shortcuts: !search.disable_game_shortcuts,
             no_reachability: logic.noreach,
+            induction_first: search.trace_abstraction,
             net_statistics: output.statistics == Statistics::All,
             ltl: self.ltl_options(),
             simplification: self.simplify_options(),
@@ -177,7 +178,8 @@ impl Flags {
 
     pub fn output_files(&self) -> impl Iterator<Item = &PathBuf> {
         let Self { output, colored, logic, .. } = self;
-        let strategies = output.strategy_output.iter().chain(&output.counter_strategy_output);
+        let evidence =
+            [&output.strategy_output, &output.counter_strategy_output, &output.certificate];
         let others = [
             &output.write_reduced,
             &output.write_simplified,
@@ -186,7 +188,11 @@ impl Flags {
             &colored.write_unfolded_queries,
             &colored.write_col_reduced,
         ];
-        strategies.filter(|path| !is_standard_output(path)).chain(others.into_iter().flatten())
+        evidence
+            .into_iter()
+            .flatten()
+            .filter(|path| !is_standard_output(path))
+            .chain(others.into_iter().flatten())
     }
 }
 

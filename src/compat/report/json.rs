@@ -10,10 +10,10 @@ use super::{Appendix, Report};
 use crate::budget::Stop;
 use crate::compat::Failure;
 use crate::evidence::Choice;
-use crate::formats::evidence::{CompactStrategy, SolvedGame, Unwritten};
+use crate::formats::evidence::{CertificateDocument, CompactStrategy, SolvedGame, Unwritten};
 use crate::logic::Verdict;
 use crate::net::{Net, PlaceId, Player, Tokens};
-use crate::verify::{Answer, Kind, Outcome, Technique};
+use crate::verify::{Answer, Kind, Outcome, Technique, Uncertified};
 
 /// Raised when a member goes away or changes its meaning.
 const SCHEMA: u32 = 1;
@@ -75,6 +75,29 @@ pub fn state_space(out: &mut dyn Write, answer: &Answer, time: Duration) -> io::
     writeln!(out, "{object}")
 }
 
+pub fn certificates(
+    out: &mut dyn Write,
+    document: Option<&CertificateDocument>,
+    missing: &[(usize, Uncertified)],
+) -> io::Result<()> {
+    let entry = |&(query, why): &(usize, Uncertified)| {
+        let why = match why {
+            Uncertified::Undecided => "undecided",
+            Uncertified::OtherKind => "other-kind",
+            Uncertified::TokenBound => "token-bound",
+            Uncertified::Contradicted => "contradicted",
+            Uncertified::TooManyColors => "too-many-colors",
+            Uncertified::NotFound => reason(Stop::GaveUp),
+            Uncertified::Limit(stop) => reason(stop),
+        };
+        json!({ "query": query, "reason": why })
+    };
+    let missing: Value = missing.iter().map(entry).collect();
+    write!(out, r#"{{"schema":{SCHEMA},"uncertified":{missing},"certificate":"#)?;
+    serde_json::to_writer(&mut *out, &document)?;
+    writeln!(out, "}}")
+}
+
 fn seconds(time: Duration) -> f64 {
     time.as_micros() as f64 / 1e6
 }
@@ -96,6 +119,7 @@ fn method(answer: &Answer) -> Option<&'static str> {
         Technique::Rewriting => "rewriting",
         Technique::StateEquation => "state-equation",
         Technique::SiphonTrap => "siphon-trap",
+        Technique::Induction => "induction",
         Technique::ColoredSearch => "colored-search",
         Technique::OverApproximation => "over-approximation",
         Technique::Replay => "replay",

@@ -14,9 +14,10 @@ use super::console::Console;
 use super::flags::Statistics;
 use super::{Failure, Flags};
 use crate::budget::Stop;
+use crate::formats::evidence::CertificateDocument;
 use crate::logic::{Query, Verdict};
 use crate::net::Net;
-use crate::verify::{Answer, Outcome, Shortfall};
+use crate::verify::{Answer, Outcome, Shortfall, Uncertified};
 
 /// What the output calls a query, and the terms on which it is asked.
 #[derive(Clone, Debug)]
@@ -96,6 +97,8 @@ pub struct Printer {
     /// Locked while an answer is printed, so that none is printed twice.
     open: Mutex<Open>,
     tally: Mutex<Tally>,
+    /// Those printed so far, by the number of their query.
+    verdicts: Mutex<BTreeMap<usize, Verdict>>,
 }
 
 impl Printer {
@@ -105,8 +108,8 @@ impl Printer {
             statistics: flags.output.statistics,
             stubborn: !flags.search.disable_partial_order,
         };
-        let (console, open, tally) = Default::default();
-        Self { console, style, started: Instant::now(), open, tally }
+        let (console, open, tally, verdicts) = Default::default();
+        Self { console, style, started: Instant::now(), open, tally, verdicts }
     }
 
     fn open(&self) -> MutexGuard<'_, Open> {
@@ -120,6 +123,15 @@ impl Printer {
 
     pub fn tally(&self) -> MutexGuard<'_, Tally> {
         self.tally.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn verdicts(&self) -> MutexGuard<'_, BTreeMap<usize, Verdict>> {
+        self.verdicts.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// What was printed for the query of this number.
+    pub fn verdict(&self, number: usize) -> Verdict {
+        self.verdicts().get(&number).copied().unwrap_or(Verdict::Undecided(Stop::GaveUp))
     }
 
     /// Prints text that is no answer. JSON output has none.
@@ -154,6 +166,7 @@ impl Printer {
 
     fn print(&self, report: &Report, appendix: Appendix) -> Result<(), Failure> {
         self.tally().count(report.answer.outcome.verdict);
+        self.verdicts().extend(report.label.map(|it| (it.number, report.answer.outcome.verdict)));
         self.warn_of_shortfall(report);
         if self.style.json {
             return self.console.out(|out| json::answer(out, report, self.time(), appendix));
@@ -189,6 +202,18 @@ impl Printer {
         self.console.out(|out| match self.style.json {
             true => json::state_space(out, answer, self.time()),
             false => text::state_space(out, answer, &self.style),
+        })
+    }
+
+    /// Prints `document`, if there is one. JSON also lists the queries that have no certificate.
+    pub fn certificates(
+        &self,
+        document: Option<&CertificateDocument>,
+        missing: &[(usize, Uncertified)],
+    ) -> io::Result<()> {
+        self.console.out(|out| match self.style.json {
+            true => json::certificates(out, document, missing),
+            false => document.map_or(Ok(()), |document| document.write(out)),
         })
     }
 

@@ -72,6 +72,9 @@ pub fn answer(
             return writeln!(out, "Query solved by Query Simplification.\n");
         }
         Technique::SiphonTrap => return writeln!(out, "Query solved by Siphon-Trap Analysis.\n"),
+        Technique::Induction => {
+            return writeln!(out, "Query solved by Property-Directed Reachability.\n");
+        }
         Technique::Search => cut_off(out, report, style)?,
     }
     // The GUI chooses its parser by the block, and the one for CTL needs a verdict.
@@ -125,6 +128,7 @@ fn techniques(report: &Report, style: &Style) -> Vec<&'static str> {
         Technique::Rewriting => tags.push("QUERY_REDUCTION"),
         Technique::StateEquation => tags.extend(["QUERY_REDUCTION", "LP_APPROX"]),
         Technique::SiphonTrap => tags.extend(["TOPOLOGICAL", "SIPHON_TRAP"]),
+        Technique::Induction => tags.push("SAT_SMT"),
         Technique::Replay => tags.push("EXPLICIT"),
         Technique::Search if report.answer.outcome.counts.symbolic => {
             tags.push("DECISION_DIAGRAMS")

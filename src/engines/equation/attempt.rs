@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::pairs::{Pairing, Pairs};
 use super::prover::{Conclusion, Limits, Prover};
 use crate::budget::{Meter, Stop};
+use crate::invariants::Sketch;
+use crate::invariants::pairs::{Pairing, Pairs};
 use crate::logic::Predicate;
 use crate::net::Net;
 
@@ -54,6 +55,11 @@ pub struct Attempt {
 }
 
 impl Attempt {
+    /// The proof, if the limits asked for one.
+    pub fn into_sketch(self) -> Option<Sketch> {
+        self.prover?.sketch
+    }
+
     /// Goes on with the proof that `target`, which must be the same in every call, is unreachable.
     pub fn run(
         &mut self,

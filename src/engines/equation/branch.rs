@@ -6,9 +6,9 @@
 use std::ops::BitOr;
 use std::sync::Arc;
 
-use super::constraint::{Constraint, LARGEST_BOUND, Row, Variable};
-use super::pairs::{GROUND, Pairs};
 use super::system::System;
+use crate::invariants::constraint::{Constraint, LARGEST_BOUND, Row, Variable};
+use crate::invariants::pairs::{GROUND, Pairs};
 use crate::net::PlaceId;
 
 /// Rounds of propagation before the linear program takes over. Bounds can creep up for ever.

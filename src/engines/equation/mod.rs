@@ -4,8 +4,6 @@
 mod attempt;
 mod branch;
 mod constants;
-mod constraint;
-mod pairs;
 mod prover;
 mod refine;
 mod relaxation;
@@ -26,9 +24,12 @@ use prover::{Conclusion, Limits};
 use siphon_trap::SiphonSearch;
 use upper_bound::UpperBound;
 
-use super::{Engine, Kind, Scope, Task, Technique};
+use super::{Engine, Kind, Scope, Task, Technique, certifying};
 use crate::budget::{Meter, Stop};
+use crate::evidence::Invariant;
+use crate::invariants::complete;
 use crate::logic::{Predicate, Query, Verdict};
+use crate::net::Net;
 use crate::options::{Method, Options};
 use crate::simplify::{Demands, tokens_in};
 use crate::tunables::Share;
@@ -61,6 +62,14 @@ pub const SIPHONS_AND_TRAPS: Engine = Engine {
     run: refute_deadlock,
     share,
     time_limit: |options| Some(options.simplification().siphon_trap_time),
+    ..Engine::DEFAULT
+};
+
+pub const CERTIFIER: Engine = Engine {
+    method: Some(Method::Equation),
+    takes: |_, _, options| options.simplification().uses_state_equation(),
+    run: |task| certifying::run(task, invariant),
+    share: |_, options| options.tunables.equation_certifier_share,
     ..Engine::DEFAULT
 };
 
@@ -102,10 +111,9 @@ enum Claim<'a> {
 /// Works on the proofs in rounds. An allowance grows each time it is not enough, so a hard proof
 /// holds up no easy one, and a step that cannot be cut short gets one that covers it.
 fn run(task: Task) -> Result<(), Stop> {
-    let Task { net, options, budget, exchange, .. } = task;
+    let Task { net, budget, exchange, .. } = task;
     let mut constants = Constants::new(task, Technique::StateEquation)?;
-    let passes = net.places().len() / options.tunables.equation_places_per_pass;
-    budget.pacer().advance(passes.saturating_mul(net.size()))?;
+    earn_first_program(net, task)?;
     let mut context = Context::new(net, limits(task));
     // A bound that could not be proved waits until a search has seen more tokens.
     let (mut proofs, mut stalled) = (proofs(task), Vec::new());
@@ -128,8 +136,7 @@ fn run(task: Task) -> Result<(), Stop> {
             Ok(()) if matches!(proof.claim, Claim::Bound(_)) => stalled.push(proof),
             Ok(()) | Err(Stop::Overflow) => {}
             Err(Stop::GaveUp) => {
-                let allowance = proof.allowance.saturating_add(proof.allowance / 2);
-                proofs.push_back(Proof { allowance, ..proof });
+                proofs.push_back(Proof { allowance: grown(proof.allowance), ..proof });
             }
             Err(stop) => return Err(stop),
         }
@@ -137,17 +144,47 @@ fn run(task: Task) -> Result<(), Stop> {
     Ok(())
 }
 
+fn invariant(net: &Net, target: &Predicate, task: Task) -> Result<Option<Invariant>, Stop> {
+    earn_first_program(net, task)?;
+    let mut context = Context::new(net, Limits { is_certifying: true, ..limits(task) });
+    let (mut attempt, mut allowance) = (Attempt::default(), first_allowance(net, task));
+    loop {
+        let meter = &mut Meter::new(task.budget, allowance);
+        match attempt.run(&mut context, || target.clone(), meter) {
+            Ok(Conclusion::Unreachable) => break,
+            Ok(Conclusion::Reached(_)) => return Ok(None),
+            Ok(Conclusion::Unknown) => return Err(Stop::GaveUp),
+            Err(Stop::GaveUp) => allowance = grown(allowance),
+            Err(stop) => return Err(stop),
+        }
+    }
+    let sketch = attempt.into_sketch().ok_or(Stop::GaveUp)?;
+    complete(net, target, &sketch, task.options.tunables, task.budget).map(Some)
+}
+
+fn earn_first_program(net: &Net, task: Task) -> Result<(), Stop> {
+    let passes = net.places().len() / task.options.tunables.equation_places_per_pass;
+    task.budget.pacer().advance(passes.saturating_mul(net.size()))
+}
+
+fn first_allowance(net: &Net, task: Task) -> u64 {
+    let tunables = task.options.tunables;
+    (tunables.equation_first_passes * net.size() as u64).max(tunables.equation_first_steps)
+}
+
+fn grown(allowance: u64) -> u64 {
+    allowance.saturating_add(allowance / 2)
+}
+
 fn limits(task: Task) -> Limits {
     let allowed = task.options.simplification();
     let left = task.budget.deadline.map(|end| end.saturating_duration_since(Instant::now()));
     let lp_time = left.into_iter().fold(allowed.lp_time.min(allowed.query_time), Ord::min);
-    Limits { lp_time, token_bound: Demands::of(task.options).token_bound }
+    Limits { lp_time, token_bound: Demands::of(task.options).token_bound, is_certifying: false }
 }
 
 fn proofs(task: Task<'_>) -> VecDeque<Proof<'_>> {
-    let (initial, tunables) = (task.net.initial_marking(), task.options.tunables);
-    let allowance = (tunables.equation_first_passes * task.net.size() as u64)
-        .max(tunables.equation_first_steps);
+    let (initial, allowance) = (task.net.initial_marking(), first_allowance(task.net, task));
     let mut proofs = VecDeque::new();
     for (query, asked) in task.queries.iter().enumerate() {
         let mut add = |claim| proofs.push_back(Proof { query, claim, allowance });

@@ -11,13 +11,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::branch::{Branch, Cause, Conflict, Split};
-use super::constraint::{Constraint, Encoder, LARGEST_BOUND, Row};
-use super::pairs::{GROUND, Pairs};
-use super::refine::{self, Refiner};
-use super::relaxation::{Program, Relaxation, Solved};
+use super::refine::{self, Refinement, Refiner};
+use super::relaxation::{Program, Refutation, Relaxation, Solved};
 use super::system::System;
 use super::witness::{self, Target};
 use crate::budget::{Meter, Stop};
+use crate::invariants::Sketch;
+use crate::invariants::constraint::{Constraint, Encoder, LARGEST_BOUND, Row};
+use crate::invariants::pairs::{GROUND, Pairs};
 use crate::logic::Predicate;
 use crate::net::{Net, Trace};
 
@@ -44,6 +45,8 @@ pub struct Limits {
     pub lp_time: Duration,
     /// The most tokens along a run that is given as a witness.
     pub token_bound: Option<u64>,
+    /// Whether a proof must be an inductive invariant, and is kept as a sketch.
+    pub is_certifying: bool,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -91,6 +94,8 @@ pub struct Prover {
     /// The cost of one pass over the net and the target.
     pass_cost: usize,
     random: fastrand::Rng,
+    /// The proof so far, if a certificate is wanted.
+    pub sketch: Option<Sketch>,
 }
 
 impl Prover {
@@ -112,7 +117,10 @@ impl Prover {
         }
         Self {
             target: Target { predicate: target, token_bound: limits.token_bound },
-            exact_target: encoder.is_exact.then(|| goal.clone()),
+            exact_target: (encoder.is_exact && !limits.is_certifying).then(|| goal.clone()),
+            sketch: limits
+                .is_certifying
+                .then(|| Sketch { pairs: pairs.clone(), ..Sketch::default() }),
             refiner: Refiner::new(net),
             pairs,
             pass_cost: net.size() + goal.size(),
@@ -138,7 +146,10 @@ impl Prover {
                     self.decide(split);
                     continue;
                 }
-                Progress::Closed(cause) => cause,
+                Progress::Closed(cause) => {
+                    self.note_closed(cause);
+                    cause
+                }
                 Progress::Split(_) | Progress::Stuck => {
                     self.open_cases += 1;
                     Cause::EVERYTHING
@@ -149,6 +160,12 @@ impl Prover {
                 return Ok(if is_proved { Conclusion::Unreachable } else { Conclusion::Unknown });
             }
         }
+    }
+
+    fn note_closed(&mut self, cause: Cause) {
+        let Some(sketch) = &mut self.sketch else { return };
+        let decided = self.decisions.iter().enumerate().filter(|&(depth, _)| cause.contains(depth));
+        sketch.cases.push(decided.map(|(_, (split, _))| split.first.clone()).collect());
     }
 
     fn has_room(&self) -> bool {
@@ -211,8 +228,13 @@ impl Prover {
         let point = match relaxation.solve(&self.program, meter)? {
             Solved::Point(point) => point,
             Solved::Unknown => return Ok(Progress::Stuck),
-            Solved::Contradiction(cause, invariants) => {
-                invariants.into_iter().for_each(|row| self.learn_if_small(row.into()));
+            Solved::Contradiction(Refutation { cause, invariants, rows }) => {
+                let invariants = invariants.into_iter().map(Constraint::Row);
+                if let Some(sketch) = &mut self.sketch {
+                    sketch.facts.extend(invariants.clone());
+                    sketch.contradictions.push(rows);
+                }
+                invariants.for_each(|row| self.learn_if_small(row));
                 return Ok(Progress::Closed(cause));
             }
         };
@@ -235,7 +257,12 @@ impl Prover {
         }
         for refinement in [Refiner::trap, Refiner::unfilled, Refiner::undrained] {
             meter.charge(self.pass_cost);
-            if refinement(&self.refiner, net, point).is_some_and(|lemma| self.learn(lemma)) {
+            if let Some(Refinement { lemma, support }) = refinement(&self.refiner, net, point)
+                && self.learn(lemma.clone())
+            {
+                if let Some(sketch) = &mut self.sketch {
+                    sketch.facts.extend(support.into_iter().chain([lemma]));
+                }
                 return Ok(Progress::Refined);
             }
         }

@@ -1,14 +1,26 @@
 //! Lemmas that hold of every run, but not of every solution of the state equation.
 
-use super::constraint::{Constraint, Row};
-use super::pairs::Pairs;
 use super::traps::{Direction, Traps};
+use crate::invariants::constraint::{Constraint, Row};
+use crate::invariants::pairs::Pairs;
 use crate::net::{Net, PlaceId, Transition, TransitionId};
 
 /// Below this, a place counts as empty and a transition as unfired.
 const NEARLY_ZERO: f64 = 1e-5;
 /// The largest lemma about the last step, in rows and terms.
 const LARGEST_LAST_STEP: usize = 200_000;
+
+pub struct Refinement {
+    pub lemma: Constraint,
+    /// If the lemma is not inductive alone, an inductive fact that makes it so.
+    pub support: Option<Constraint>,
+}
+
+impl From<Constraint> for Refinement {
+    fn from(lemma: Constraint) -> Self {
+        Self { lemma, support: None }
+    }
+}
 
 pub struct Refiner {
     traps: Traps,
@@ -24,15 +36,15 @@ impl Refiner {
     }
 
     /// A marked trap that `point` leaves empty (Esparza and Melzer).
-    pub fn trap(&self, net: &Net, point: &[f64]) -> Option<Constraint> {
+    pub fn trap(&self, net: &Net, point: &[f64]) -> Option<Refinement> {
         let trap = self.traps.largest(net, empty_places(net, point), |_| true);
         let seed = net.place_ids().find(|&p| trap[p.index()] && net.place(p).initial > 0)?;
         let (places, _) = self.traps.around(net, seed, &trap, |_| true);
-        Some(Row::at_least(places.iter().map(|place| place.index()), 1).into())
+        Some(Constraint::from(Row::at_least(places.iter().map(|place| place.index()), 1)).into())
     }
 
     /// A set of places that gets a token and ends empty, though nothing that fires drains it.
-    pub fn undrained(&self, net: &Net, point: &[f64]) -> Option<Constraint> {
+    pub fn undrained(&self, net: &Net, point: &[f64]) -> Option<Refinement> {
         let fires = |id| point[firing(net, id)] > NEARLY_ZERO;
         let trap = self.traps.largest(net, empty_places(net, point), fires);
         let is_marked = |place| net.place(place).initial > 0;
@@ -41,23 +53,27 @@ impl Refiner {
         })?;
         let (places, drains) = self.traps.around(net, seed, &trap, fires);
         let tokens = places.iter().map(|place| place.index());
-        let kept = Row::at_least(tokens.chain(drains.iter().map(|&id| firing(net, id))), 1).into();
+        let kept: Constraint =
+            Row::at_least(tokens.chain(drains.iter().map(|&id| firing(net, id))), 1).into();
         if places.iter().any(|&place| is_marked(place)) {
-            return Some(kept);
+            return Some(kept.into());
         }
-        Some(Constraint::any([kept, never_given(net, &self.traps, &places)]))
+        Some(Constraint::any([kept, never_given(net, &self.traps, &places)]).into())
     }
 
     /// A set of places that starts empty and is taken from, though nothing that fires fills it.
-    pub fn unfilled(&self, net: &Net, point: &[f64]) -> Option<Constraint> {
+    pub fn unfilled(&self, net: &Net, point: &[f64]) -> Option<Refinement> {
         let fires = |id| point[firing(net, id)] > NEARLY_ZERO;
         let empty = net.places().iter().map(|place| place.initial == 0).collect();
         let siphon = self.siphons.largest(net, empty, fires);
         let seed = (net.place_ids().filter(|place| siphon[place.index()]))
             .find(|&place| self.siphons.givers(place).iter().any(|&id| fires(id)))?;
         let (places, fillers) = self.siphons.around(net, seed, &siphon, fires);
-        let filled = Row::at_least(fillers.iter().map(|&id| firing(net, id)), 1).into();
-        Some(Constraint::any([filled, never_given(net, &self.siphons, &places)]))
+        let filled: Constraint = Row::at_least(fillers.iter().map(|&id| firing(net, id)), 1).into();
+        let is_empty = Row::at_most(places.iter().map(|place| place.index()), 0).into();
+        let support = Some(Constraint::any([filled.clone(), is_empty]));
+        let lemma = Constraint::any([filled, never_given(net, &self.siphons, &places)]);
+        Some(Refinement { lemma, support })
     }
 }
 

@@ -14,9 +14,9 @@ use microlp::{ComparisonOp, OptimizationDirection, Problem, Solution};
 use microlp::{SolveOptions, SolveOutcome};
 
 use super::branch::Cause;
-use super::constraint::Row;
 use super::system::{FiringRow, System};
 use crate::budget::{Meter, Stop};
+use crate::invariants::constraint::Row;
 
 /// The steps counted per row, column and entry for setting up a program, or changing it.
 const SETUP_STEPS: usize = 20;
@@ -95,9 +95,18 @@ impl Run {
 pub enum Solved {
     /// A value for each variable, with the fewest firings in all.
     Point(Vec<f64>),
-    /// An exact proof that there is none: the decisions it rests on, and the invariants it uses.
-    Contradiction(Cause, Vec<Row>),
+    Contradiction(Refutation),
     Unknown,
+}
+
+/// An exact proof that a relaxation has no solution.
+pub struct Refutation {
+    /// The decisions that it rests on.
+    pub cause: Cause,
+    /// What it shows of every run.
+    pub invariants: Vec<Arc<Row>>,
+    /// Added rows and an invariant, with multipliers that make them a contradiction.
+    pub rows: Vec<(Arc<Row>, i128)>,
 }
 
 /// The state equation with some rows added. It can be put aside between two programs.
@@ -171,7 +180,12 @@ impl Relaxation {
         if !program.system.is_contradiction(&certificate) {
             return Solved::Unknown;
         }
-        Solved::Contradiction(cause, program.system.invariants(&certificate).unwrap_or_default())
+        let (invariants, multiple) = program.system.invariants(&certificate).unwrap_or_default();
+        let invariants: Vec<_> = invariants.into_iter().map(Arc::new).collect();
+        let added = self.rows.iter().map(|(row, _)| row).zip(&multipliers[program.places.len()..]);
+        let rows = added.chain(invariants.first().zip(Some(&multiple))).filter(|used| *used.1 != 0);
+        let rows = rows.map(|(row, &multiplier)| (row.clone(), multiplier)).collect();
+        Solved::Contradiction(Refutation { cause, invariants, rows })
     }
 }
 

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use num_integer::Integer;
 
-use super::constraint::{Row, Variable};
+use crate::invariants::constraint::{Row, Variable};
 use crate::net::Net;
 
 /// A row with each place replaced by its initial tokens and the effects of the firings.
@@ -114,20 +114,24 @@ impl System {
 
     /// The invariants behind a certificate, which hold of every run whatever the multipliers are:
     /// a weighted sum of places falls only by the firings that lower it. If no firing changes it,
-    /// it does not rise either.
-    pub fn invariants(&self, certificate: &[(&Row, i128)]) -> Option<Vec<Row>> {
+    /// it does not rise either. The number is the multiple of the first invariant that cancels the
+    /// places of the certificate.
+    pub fn invariants(&self, certificate: &[(&Row, i128)]) -> Option<(Vec<Row>, i128)> {
         let mut terms = Vec::new();
         for &(row, multiplier) in certificate {
             for &(place, factor) in row.terms.iter().filter(|term| term.0 < self.places()) {
                 terms.push((place, factor.checked_mul(-multiplier)?));
             }
         }
-        let negated_sum = Row::new(terms, 0)?;
+        let negated_sum = Row::new(terms.iter().copied(), 0)?;
+        let multiple = negated_sum.terms.first().map_or(0, |&(first, factor)| {
+            terms.iter().filter(|term| term.0 == first).map(|term| term.1).sum::<i128>() / factor
+        });
         let FiringRow { terms: changes, bound: initial_sum } = self.over_firings(&negated_sum);
         let lowering = changes.iter().filter(|change| change.1 > 0);
         let firings = lowering.map(|&(transition, by)| (self.places() + transition, -by));
         let lower = Row::new(negated_sum.terms.iter().copied().chain(firings), -initial_sum)?;
         let upper = changes.is_empty().then(|| Row { bound: initial_sum, ..lower.negated() });
-        Some([lower].into_iter().chain(upper).collect())
+        Some(([lower].into_iter().chain(upper).collect(), multiple))
     }
 }

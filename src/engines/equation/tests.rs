@@ -1,19 +1,20 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::constraint::Row;
-use super::pairs::Pairs;
-use super::pairs::tests::pairs;
 use super::prover::{Conclusion, Limits, Prover};
 use super::system::System;
 use super::*;
 use crate::audit::check;
 use crate::audit::random::{Random, cases};
 use crate::budget::Budget;
+use crate::invariants::constraint::Row;
+use crate::invariants::pairs::Pairs;
+use crate::invariants::pairs::tests::pairs;
 use crate::net::Net;
 use crate::simplify::samples::{self, at_least, explore, net, reach};
 
-const LIMITS: Limits = Limits { lp_time: Duration::from_secs(100), token_bound: None };
+const LIMITS: Limits =
+    Limits { lp_time: Duration::from_secs(100), token_bound: None, is_certifying: false };
 
 /// Runs the prover in growing turns, so that it is put aside at many points.
 fn prove(net: &Net, target: &Predicate, limits: Limits) -> Conclusion {

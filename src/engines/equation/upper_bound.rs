@@ -6,7 +6,7 @@
 use super::attempt::{Attempt, Context};
 use super::prover::Conclusion;
 use crate::budget::{Meter, Stop};
-use crate::logic::{Comparison, Expr, Predicate};
+use crate::logic::Predicate;
 use crate::net::{PlaceId, Trace};
 use crate::simplify::tokens_in;
 
@@ -50,10 +50,10 @@ impl UpperBound {
         meter: &mut Meter,
     ) -> Result<Option<(u64, Option<Trace>)>, Stop> {
         loop {
-            let Ok(wanted) = i64::try_from(self.reached + self.stride) else { return Ok(None) };
-            let total = || Expr::total(self.places.iter().copied());
-            let target = || Predicate::Compare(total(), Comparison::Ge, Expr::Const(wanted));
-            match self.attempt.run(context, target, meter)? {
+            let Some(target) = Predicate::at_least(&self.places, self.reached + self.stride) else {
+                return Ok(None);
+            };
+            match self.attempt.run(context, || target, meter)? {
                 Conclusion::Reached(run) => {
                     self.reached = tokens_in(&run.last_marking(context.net)?, &self.places);
                     self.run = Some(run);

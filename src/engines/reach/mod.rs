@@ -7,6 +7,7 @@
 //! Under a token bound, the markings beyond it and the moves into them do not exist, except that
 //! they count in `max_tokens` and that a marking with such a move is no deadlock.
 
+mod certifier;
 mod frontier;
 mod parents;
 mod search;
@@ -22,6 +23,7 @@ use crate::options::{Options, SearchOrder};
 use crate::store::Wiring;
 use crate::stubborn::Dependencies;
 use crate::tunables::Share;
+pub use certifier::CERTIFIER;
 use search::{Problem, Search};
 
 pub const SEARCH: Engine = Engine {

@@ -1,7 +1,8 @@
-//! Evidence for a verdict: strategies, counter-strategies and traces.
+//! Evidence for a verdict: strategies, counter-strategies, traces and certificates.
 //!
 //! The readers take our files and verifypn's, alone or inside an engine's saved output.
 
+mod certificate;
 mod diagram;
 mod heading;
 mod play;
@@ -12,6 +13,7 @@ mod trace;
 
 use std::collections::HashMap;
 
+pub use certificate::{CertificateDocument, Certified, read_certificates};
 pub use diagram::DiagramDocument;
 pub use heading::{Asked, formula_line, solved_index};
 pub use play::{play_lines, printable};

@@ -1,4 +1,5 @@
 mod compact;
+mod invariants;
 mod strategies;
 mod traces;
 

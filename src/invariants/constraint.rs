@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use num_integer::Integer;
 
+use crate::evidence::{LARGEST_FACTOR, is_within_limits};
 use crate::logic::{Comparison, Linear, Predicate};
 use crate::net::{Net, Transition};
 
@@ -12,8 +13,6 @@ use crate::net::{Net, Transition};
 /// often the run fires a transition.
 pub type Variable = usize;
 
-/// The largest factor in a row. With it, no sum over a row comes near the limits of `i128`.
-const LARGEST_FACTOR: u128 = 1 << 36;
 /// The largest bound of a row, or of a variable.
 pub const LARGEST_BOUND: i128 = 1 << 60;
 
@@ -38,7 +37,7 @@ impl Row {
             .filter_map(|(variable, factor)| (factor != 0).then_some((variable, factor / divisor)))
             .collect();
         let bound = bound.div_euclid(divisor);
-        let fits = terms.iter().all(|term| term.1.unsigned_abs() <= LARGEST_FACTOR)
+        let fits = terms.iter().all(|term| term.1.abs() <= LARGEST_FACTOR.into())
             && (-LARGEST_BOUND..=LARGEST_BOUND).contains(&bound);
         fits.then_some(Self { terms, bound })
     }
@@ -190,7 +189,8 @@ impl<'a> Encoder<'a> {
                 self.deadlock[usize::from(sign)].get_or_insert_with(encode).clone()
             }
             Predicate::Compare(left, comparison, right) => {
-                let rows = Linear::difference(left, right).and_then(|d| compare(&d, *comparison));
+                let form = Linear::difference(left, right).filter(is_within_limits);
+                let rows = form.and_then(|form| compare(&form, *comparison));
                 self.is_exact &= rows.is_some();
                 rows.map_or_else(|| Constraint::all([]), signed)
             }

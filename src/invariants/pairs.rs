@@ -55,7 +55,7 @@ impl Pairs {
     }
 
     /// The place of `level`, and the most tokens that miss it.
-    fn below(&self, level: usize) -> (PlaceId, i128) {
+    pub(super) fn below(&self, level: usize) -> (PlaceId, i128) {
         let place = self.places[level - 1];
         (place, (level - self.starts[place.index()]) as i128)
     }
@@ -197,7 +197,7 @@ struct Work {
 }
 
 #[cfg(test)]
-pub(super) mod tests {
+pub mod tests {
     use super::*;
     use crate::audit::random::{Random, cases};
     use crate::budget::Budget;

@@ -1,0 +1,1 @@
+AG critical_1 + critical_2 <= 1
