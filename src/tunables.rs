@@ -204,6 +204,8 @@ tunables! {
     diagram_share: Share =
         Share { delay: 1 << 16, fades_after: 3e7, setup_passes: 8.0, ..FULL }, tiny FULL;
 
+    /// The most rounds of the reductions that keep the count. More shrink deeper nests.
+    counting_rounds: usize = 64, tiny 64;
     /// The entries that the cache of operations starts with. More cost time on small nets.
     diagram_first_cache_len: usize = 1 << 12, tiny 4;
     /// The cache doubles once it has taken this many results for each entry. More save memory, and

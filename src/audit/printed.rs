@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, BufRead};
+use std::num::IntErrorKind;
 
 use super::naive::{Answer, StateSpace};
 use super::problem::{Problem, Question};
@@ -177,7 +178,11 @@ impl Printed {
         let figure = Figure::ALL.into_iter().find(|figure| figure.name() == name)?;
         let claim = match words.next()? {
             "-1" => Claim::Uncounted,
-            number => Claim::Answer(Answer::Bound(number.parse().ok()?)),
+            number => match number.parse() {
+                Ok(count) => Claim::Answer(Answer::Bound(count)),
+                Err(error) if *error.kind() == IntErrorKind::PosOverflow => Claim::Uncounted,
+                Err(_) => return None,
+            },
         };
         self.claim(Subject::Figure(figure), claim);
         words.skip(1).for_each(|tag| self.add_techniques(tag));

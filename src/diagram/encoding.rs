@@ -44,12 +44,11 @@ impl Weight {
     }
 }
 
+#[derive(Clone)]
 pub struct Encoding {
     pub net: Net,
     /// By place of the given net.
     pub locations: Vec<Location>,
-    /// See [`Net::counted_places`] of the given net.
-    pub counted_places: usize,
 }
 
 impl Encoding {
@@ -89,11 +88,7 @@ impl Encoding {
                 }
             }
         }
-        Self {
-            net: builder.build().expect("no arc is given twice"),
-            locations,
-            counted_places: given.counted_places(),
-        }
+        Self { net: builder.build().expect("no arc is given twice"), locations }
     }
 
     /// No count of the encoded net is above this while the given net has at most `tokens`.

@@ -6,15 +6,15 @@
 //! there are levels. `docs/design/diagrams.md` describes the algorithms.
 
 mod encoding;
+mod export;
 mod forest;
 pub mod order;
 mod predicates;
+mod reachable;
 mod relations;
 mod saturation;
 
 pub use encoding::{Encoding, Location, Weight, groups};
-#[allow(unused_imports)]
-pub use forest::{Allowance, Edge, FIRST_CLIENT_OPERATION, Forest, Node};
-#[allow(unused_imports)]
-pub use relations::{Relation, Relations, Rule};
+pub use forest::{Allowance, Edge, Forest, Node};
+pub use reachable::Reachable;
 pub use saturation::SymbolicNet;

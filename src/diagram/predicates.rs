@@ -10,7 +10,7 @@ use crate::budget::Stop;
 use crate::logic::{Atom, Normal};
 use crate::net::{PlaceId, TransitionId};
 
-impl SymbolicNet<'_> {
+impl SymbolicNet {
     /// Fails with [`Stop::Overflow`] on a product of places.
     pub fn select(&mut self, set: Node, predicate: &Normal) -> Result<Node, Stop> {
         match predicate {
@@ -76,7 +76,7 @@ impl SymbolicNet<'_> {
     }
 
     /// By level, its part in a weighted sum of places of the given net.
-    pub fn weights(&self, terms: impl Iterator<Item = (PlaceId, i32)>) -> Vec<Weight> {
+    fn weights(&self, terms: impl Iterator<Item = (PlaceId, i32)>) -> Vec<Weight> {
         let mut weights = vec![Weight::default(); self.relations.height() + 1];
         for (place, factor) in terms {
             let location = self.encoding.locations[place.index()];

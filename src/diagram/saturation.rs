@@ -20,9 +20,11 @@ const IMAGES: u32 = FIRST_NET_OPERATION + 1;
 const TESTS_PER_STEP: usize = 8;
 
 /// A net whose sets of markings are diagrams, in one order of the levels.
-pub struct SymbolicNet<'a> {
+pub struct SymbolicNet {
     pub forest: Forest,
-    pub encoding: &'a Encoding,
+    pub encoding: Encoding,
+    /// The places of the encoded net, the lowest first.
+    pub order: Vec<PlaceId>,
     pub relations: Relations,
     /// The most tokens that one place may hold.
     ceiling: Tokens,
@@ -37,12 +39,13 @@ enum Added {
     Inserted(usize),
 }
 
-impl<'a> SymbolicNet<'a> {
+impl SymbolicNet {
     /// `order` lists the places of the encoded net, the lowest first.
-    pub fn new(forest: Forest, encoding: &'a Encoding, order: &[PlaceId], ceiling: Tokens) -> Self {
+    pub fn new(forest: Forest, encoding: &Encoding, order: &[PlaceId], ceiling: Tokens) -> Self {
         let (relations, ceiling) =
             (Relations::new(&encoding.net, order), encoding.ceiling(ceiling));
-        Self { forest, encoding, relations, ceiling, pending: Vec::new() }
+        let (encoding, order) = (encoding.clone(), order.to_vec());
+        Self { forest, encoding, order, relations, ceiling, pending: Vec::new() }
     }
 
     /// Makes the diagrams fit for use after an error.
@@ -52,18 +55,20 @@ impl<'a> SymbolicNet<'a> {
         self.pending.clear();
     }
 
-    /// The initial marking alone, and all that can be reached from it. Fails with
-    /// [`Stop::Overflow`] if a place passes the ceiling or takes too many values.
-    pub fn explore(&mut self, order: &[PlaceId]) -> Result<(Node, Node), Stop> {
-        let net = &self.encoding.net;
-        let (mut initial, mut reachable) = (Node::UNIT, Node::UNIT);
-        for (below, &place) in order.iter().enumerate() {
-            self.forest.push(net.place(place).initial, initial);
-            initial = self.forest.finish(0)?;
-            self.forest.push(net.place(place).initial, reachable);
-            reachable = self.saturate(below + 1, Node::ALL, 0)?;
-        }
-        Ok((initial, reachable))
+    /// The initial marking alone.
+    pub fn initial(&mut self) -> Result<Node, Stop> {
+        self.order.iter().try_fold(Node::UNIT, |below, &place| {
+            self.forest.push(self.encoding.net.place(place).initial, below);
+            self.forest.finish(0)
+        })
+    }
+
+    /// The markings of the levels up to `level` that the transitions within them can reach, given
+    /// those of the levels `below`. Fails with [`Stop::Overflow`] if a place passes the ceiling or
+    /// takes too many values.
+    pub fn explore(&mut self, level: usize, below: Node) -> Result<Node, Stop> {
+        self.forest.push(self.encoding.net.place(self.order[level - 1]).initial, below);
+        self.saturate(level, Node::ALL, 0)
     }
 
     /// The markings of `set` that pass one of these lists of tests.

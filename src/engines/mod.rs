@@ -23,7 +23,7 @@ pub mod testing;
 pub mod walk;
 
 pub use engine::{Engine, Kind, Scope};
-pub use outcome::{Counts, NetStatistics, Outcome, Shortfall, Technique};
+pub use outcome::{Counts, ExactSize, NetStatistics, Outcome, Shortfall, Technique};
 pub use task::{Exchange, Report, Task};
 
 pub use crate::logic::Verdict;

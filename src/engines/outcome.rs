@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use num_bigint::BigUint;
+
 use crate::budget::Stop;
 use crate::colored::Firing;
 use crate::evidence::{Invariant, Strategy};
@@ -57,6 +59,25 @@ pub struct Counts {
     /// Whether decision diagrams gave the answer. The counts are then those of the whole state
     /// space, and `u64::MAX` stands for that or more.
     pub symbolic: bool,
+    /// For a state space from decision diagrams.
+    pub exact: Option<Box<ExactSize>>,
+}
+
+/// The markings and edges of a state space, which may be more than 64 bits can count.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ExactSize {
+    pub markings: BigUint,
+    pub edges: BigUint,
+}
+
+impl Counts {
+    /// The markings and the edges of a state space, in decimal.
+    pub fn exact_size(&self) -> [String; 2] {
+        match &self.exact {
+            Some(size) => [&size.markings, &size.edges].map(BigUint::to_string),
+            None => [self.markings, self.edges].map(|count| count.to_string()),
+        }
+    }
 }
 
 /// What was to come with a verdict, and why it does not.

@@ -52,20 +52,27 @@ impl Answer {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StateSpace {
-    /// How many markings are reachable.
+    /// How many markings are reachable, or `u64::MAX` for that many or more.
     pub markings: u64,
-    /// How many pairs there are of such a marking and a transition that it enables.
+    /// How many pairs there are of such a marking and a transition that it enables, likewise.
     pub firings: u64,
     /// The most tokens in one marking.
     pub max_tokens_in_marking: u64,
     /// The most tokens in one place.
     pub max_tokens_in_place: u64,
+    /// The number of markings in decimal, however large.
+    pub exact_markings: String,
+    /// The same for the firings.
+    pub exact_firings: String,
 }
 
 impl StateSpace {
     pub(super) fn new(answer: verify::Answer) -> Result<Self, Stop> {
         let Outcome { verdict, counts, .. } = answer.outcome;
+        let [exact_markings, exact_firings] = counts.exact_size();
         Ok(Self {
+            exact_markings,
+            exact_firings,
             markings: counts.markings,
             firings: counts.edges,
             max_tokens_in_marking: counts.max_tokens,

@@ -6,6 +6,7 @@
 //! [`Space`] does this for a search on one thread.
 
 mod bits;
+mod components;
 mod condition;
 mod cursor;
 mod forced;
@@ -26,6 +27,7 @@ mod wiring;
 use std::sync::Arc;
 
 pub use bits::{Bits, ones};
+pub use components::cyclic_components;
 pub use condition::Condition;
 pub use cursor::Cursor;
 pub use forced::ForcedMoves;

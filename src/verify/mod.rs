@@ -76,7 +76,7 @@ pub fn state_space<'a>(
     options: &Options,
     budget: &Budget,
 ) -> Answer<'a> {
-    let options = Options { token_bound: None, simplify: false, ..options.clone() };
+    let options = Options { token_bound: None, ..options.clone() };
     let everything = Query::Temporal(Formula::reachability(Predicate::Const(false), false));
     let setup = Setup { colored, ..Setup::new(Stage::new(net), &options, budget) };
     let mut result =

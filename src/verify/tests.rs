@@ -111,7 +111,7 @@ fn every_engine_alone_agrees_with_the_naive_solver() {
                     *answered += 1;
                 }
             }
-            let whole = Options { simplify: false, ..case.options.clone() };
+            let whole = case.options.clone();
             let size = (Kind::StateSpace, reach(Predicate::Const(false)), Steps::new());
             let Outcome { verdict, counts, .. } = alone(&whole, vec![size]).remove(0).outcome;
             if let Some(most) = verdict.bound() {

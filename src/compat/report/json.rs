@@ -57,11 +57,14 @@ pub fn answer(
 pub fn state_space(out: &mut dyn Write, answer: &Answer, time: Duration) -> io::Result<()> {
     let Outcome { verdict, counts: found, .. } = &answer.outcome;
     let stop = verdict.stop();
+    let [markings, edges] = found.exact_size();
     let figures = json!({
         "states": found.markings,
         "transitions": found.edges,
         "max_tokens_per_marking": found.max_tokens,
         "max_tokens_in_place": verdict.bound(),
+        "exact_states": markings,
+        "exact_transitions": edges,
     });
     let object = json!({
         "schema": SCHEMA,

@@ -259,11 +259,12 @@ pub fn traces(mut err: &mut dyn Write, report: &Report) -> io::Result<()> {
 
 pub fn state_space(out: &mut dyn Write, answer: &Answer, style: &Style) -> io::Result<()> {
     let (Outcome { verdict, counts, .. }, net) = (&answer.outcome, answer.net());
+    let [markings, edges] = counts.exact_size();
     let figures = [
-        ("STATES", counts.markings),
-        ("TRANSITIONS", counts.edges),
-        ("MAX_TOKEN_PER_MARKING", counts.max_tokens),
-        ("MAX_TOKEN_IN_PLACE", verdict.bound().unwrap_or(0)),
+        ("STATES", markings),
+        ("TRANSITIONS", edges),
+        ("MAX_TOKEN_PER_MARKING", counts.max_tokens.to_string()),
+        ("MAX_TOKEN_IN_PLACE", verdict.bound().unwrap_or(0).to_string()),
     ];
     if let Some(stop) = verdict.stop() {
         undecided(out, None, stop)?;

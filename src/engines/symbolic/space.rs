@@ -1,98 +1,30 @@
-//! The reachable markings as one diagram, and the answers that can be read from it.
+//! Reachability and CTL on the diagram of the reachable markings.
 
-use super::Question;
-use super::census::Census;
 use crate::budget::Stop;
-use crate::diagram::{Location, Node, SymbolicNet};
-use crate::engines::{Counts, NetStatistics, Options, Outcome, Verdict};
-use crate::logic::{Atom, Formula, Normal, Quantifier};
-use crate::net::{Net, PlaceId, Tokens, Trace};
+use crate::diagram::{Node, Reachable, SymbolicNet};
+use crate::logic::{Atom, Formula, Normal, Predicate, Quantifier};
+use crate::net::{PlaceId, Tokens, Trace};
 
-pub struct StateSpace<'a> {
-    pub diagrams: SymbolicNet<'a>,
-    /// The encoded net.
-    net: &'a Net,
-    order: &'a [PlaceId],
+pub struct StateSpace {
+    pub diagrams: SymbolicNet,
     initial: Node,
     reachable: Node,
 }
 
-/// What all answers are read from, or come with.
-pub struct Summary {
-    census: Census,
-    /// Those that a search of every marking would have.
-    counts: Counts,
-    most_in_a_place: Tokens,
-}
-
-impl<'a> StateSpace<'a> {
-    pub fn new(mut diagrams: SymbolicNet<'a>, order: &'a [PlaceId]) -> Result<Self, Stop> {
-        let (initial, reachable) = diagrams.explore(order)?;
-        Ok(Self { net: &diagrams.encoding.net, diagrams, order, initial, reachable })
+impl StateSpace {
+    pub fn new(Reachable { mut diagrams, markings }: Reachable) -> Result<Self, Stop> {
+        Ok(Self { initial: diagrams.initial()?, diagrams, reachable: markings })
     }
 
-    /// Fails with [`Stop::Overflow`] if a marking is beyond the token bound.
-    pub fn summary(&mut self, options: &Options) -> Result<Summary, Stop> {
-        let census = Census::new(&mut self.diagrams, self.reachable)?;
-        let locations = &self.diagrams.encoding.locations;
-        let counted = 0..self.diagrams.encoding.counted_places;
-        let all = self.diagrams.weights(counted.map(|place| (PlaceId::new(place), 1)));
-        let SymbolicNet { forest, relations, .. } = &mut self.diagrams;
-        let max_tokens = census.most(forest, &all)?;
-        if options.token_bound.is_some_and(|bound| max_tokens > bound) {
-            return Err(Stop::Overflow);
-        }
-        let firings = (relations.guards.iter())
-            .map(|guard| guard.as_ref().map_or(Ok(0), |tests| census.count(forest, tests)))
-            .collect::<Result<Vec<_>, _>>()?;
-        let values: Vec<_> =
-            self.net.place_ids().map(|p| census.values(relations.level(p))).collect();
-        let bound = |location: &Location| {
-            values[location.place.index()].iter().map(|&count| location.tokens(count)).max()
-        };
-        let place_bounds: Vec<_> = locations.iter().filter_map(bound).collect();
-        let most_in_a_place = place_bounds.iter().copied().max().unwrap_or(0);
-        let markings = census.count(forest, &[])?;
-        let counts = Counts {
-            markings,
-            expanded: markings,
-            edges: firings.iter().copied().fold(0, u64::saturating_add),
-            configurations: markings,
-            max_tokens,
-            net: options.net_statistics.then_some(NetStatistics { firings, place_bounds }),
-            symbolic: true,
-        };
-        Ok(Summary { census, counts, most_in_a_place })
+    /// The reachable markings that satisfy `target`, if there are any.
+    pub fn select(&mut self, target: &Predicate) -> Result<Option<Node>, Stop> {
+        let found = self.diagrams.select(self.reachable, &Normal::of(target))?;
+        Ok((found != Node::EMPTY).then_some(found))
     }
 
-    pub fn answer(
-        &mut self,
-        question: &Question,
-        Summary { census, counts, most_in_a_place }: &Summary,
-        options: &Options,
-    ) -> Result<Outcome, Stop> {
-        let mut traces = Vec::new();
-        let verdict = match question {
-            Question::Size if counts.markings.max(counts.edges) == u64::MAX => {
-                Verdict::Undecided(Stop::Capacity)
-            }
-            Question::Size => Verdict::Bound((*most_in_a_place).into()),
-            Question::Bound(places) => {
-                let weights = self.diagrams.weights(places.iter().map(|&place| (place, 1)));
-                Verdict::Bound(census.most(&mut self.diagrams.forest, &weights)?)
-            }
-            Question::Reach { target, if_found } => {
-                let found = self.diagrams.select(self.reachable, &Normal::of(target))?;
-                if options.trace && found != Node::EMPTY {
-                    traces.push(self.shortest_run(found)?);
-                }
-                Verdict::Holds((found != Node::EMPTY) == *if_found)
-            }
-            Question::Ctl(formula) => {
-                Verdict::Holds(self.satisfying(self.initial, formula)? == self.initial)
-            }
-        };
-        Ok(Outcome { traces, ..Outcome::searched(verdict, counts.clone()) })
+    /// Whether the initial marking satisfies `formula`.
+    pub fn holds(&mut self, formula: &Formula) -> Result<bool, Stop> {
+        Ok(self.satisfying(self.initial, formula)? == self.initial)
     }
 
     /// The markings of `set` in which `formula` holds.
@@ -201,22 +133,24 @@ impl<'a> StateSpace<'a> {
     }
 
     /// A shortest run to `target`, which must have a reachable marking.
-    fn shortest_run(&mut self, target: Node) -> Result<Trace, Stop> {
-        let mut marking = self.net.initial_marking();
+    pub fn shortest_run(&mut self, target: Node) -> Result<Trace, Stop> {
+        let (height, mut marking) =
+            (self.diagrams.order.len(), self.diagrams.encoding.net.initial_marking());
         // The markings that are at most so many steps from the target.
         let (mut rings, mut near) = (Vec::new(), target);
         while !self.contains(near, &marking) {
             rings.push(near);
             let before = self.diagrams.predecessors(self.reachable, near)?;
             near = self.diagrams.forest.union(near, before)?;
-            self.diagrams.forest.work(self.order.len())?;
+            self.diagrams.forest.work(height)?;
         }
         let mut steps = Vec::new();
         for ring in rings.into_iter().rev() {
-            self.diagrams.forest.work(self.order.len() + self.net.transitions().len())?;
-            let nearer = self.net.enabled(&marking).find_map(|step| {
+            let net = &self.diagrams.encoding.net;
+            self.diagrams.forest.work(height + net.transitions().len())?;
+            let nearer = net.enabled(&marking).find_map(|step| {
                 let mut next = marking.clone();
-                self.net.transition(step).fire(&mut next).ok()?;
+                net.transition(step).fire(&mut next).ok()?;
                 self.contains(ring, &next).then_some((step, next))
             });
             let (step, next) = nearer.expect("each ring is one step from the next");
@@ -228,6 +162,6 @@ impl<'a> StateSpace<'a> {
 
     fn contains(&self, set: Node, marking: &[Tokens]) -> bool {
         let down = |node, place: &PlaceId| self.diagrams.forest.child(node, marking[place.index()]);
-        self.order.iter().rev().fold(set, down) == Node::UNIT
+        self.diagrams.order.iter().rev().fold(set, down) == Node::UNIT
     }
 }

@@ -53,6 +53,25 @@ fn processes(random: &mut Random) -> Net {
     net_of(&[1, 0, 0, 1, 0, 0, 1, 0, 0, 2], &transitions)
 }
 
+/// A few tokens on chains, cycles, forks, joins and drains, to which the counting reductions apply.
+fn workflow(random: &mut Random) -> Net {
+    let mut moves = Vec::new();
+    for _ in 0..random.pick(&[3, 5, 8]) {
+        let from = random.number(0..=6) as usize;
+        let near = |random: &mut Random| (from + random.pick(&[1, 1, 2, 7])) % 8;
+        let [a, b] = [near(random), near(random)];
+        moves.push(match random.number(0..=9) {
+            0 => [vec![from], vec![]],
+            1 | 2 => [vec![from], vec![from + 1, a.max(from + 1)]],
+            3 | 4 => [vec![from, a], vec![b]],
+            _ => [vec![from], vec![a]],
+        });
+    }
+    let transitions: Vec<_> = moves.iter().map(|[from, to]| (&from[..], &to[..])).collect();
+    let marking = [3, 1, 0, 1, 0, 0, 0, 0].map(|most| random.number(0..=most));
+    net_of(&marking, &transitions)
+}
+
 #[test]
 fn a_group_never_holds_two_tokens() {
     let mut found = 0;
@@ -69,7 +88,11 @@ fn a_group_never_holds_two_tokens() {
 fn for_each_net(count: u64, mut visit: impl FnMut(&mut Random, &Net, &naive::Graph, Options)) {
     for seed in 0..cases(count) {
         let mut random = Random::new(seed);
-        let net = if seed % 3 == 0 { processes(&mut random) } else { random.net() };
+        let net = match seed % 4 {
+            0 => processes(&mut random),
+            1 => workflow(&mut random),
+            _ => random.net(),
+        };
         let token_bound = random_bound(&mut random, &net);
         let limits = Limits::markings(1000).with_token_bound(token_bound);
         if let Ok(graph) = naive::Graph::explore(&net, &limits) {
@@ -87,15 +110,22 @@ fn for_each_net(count: u64, mut visit: impl FnMut(&mut Random, &Net, &naive::Gra
 #[test]
 fn the_counts_are_those_of_the_naive_solver_unless_the_bound_is_passed() {
     let mut answered = 0;
-    for_each_net(600, |_, net, graph, options| {
-        let got = size(net, &Options { net_statistics: true, ..options });
+    for_each_net(2000, |random, net, graph, options| {
+        let simplify = random.chance(80);
+        // Without the ceiling of the bound, the diagram of an unbounded net takes long to give up.
+        if graph.is_cut() && naive::Graph::explore(net, &Limits::markings(1000)).is_err() {
+            return;
+        }
+        let got = size(net, &Options { net_statistics: true, simplify, ..options });
         assert_eq!(got.is_none(), graph.is_cut(), "{net:?}");
         let Some(Outcome { verdict, counts, .. }) = got else { return };
         let (all, statistics) = (graph.state_space(), counts.net.unwrap());
         assert_eq!((counts.markings, counts.edges), (all.states, all.transitions), "{net:?}");
         assert_eq!(verdict, Verdict::Bound(all.max_tokens_in_place.into()), "{net:?}");
         assert_eq!(counts.max_tokens, all.max_tokens_per_marking, "{net:?}");
-        assert_eq!(statistics.firings.iter().sum::<u64>(), all.transitions, "{net:?}");
+        let mut firings = vec![0; net.transitions().len()];
+        (0..graph.len()).flat_map(|at| graph.moves(at)).for_each(|it| firings[it.0.index()] += 1);
+        assert_eq!(statistics.firings, firings, "{net:?}");
         let bounds = net.place_ids().map(|place| graph.upper_bound(&[place]));
         assert!(bounds.eq(statistics.place_bounds.into_iter().map(u64::from)), "{net:?}");
         answered += 1;
@@ -150,7 +180,16 @@ fn a_regular_net_is_counted_without_storing_its_markings() {
     let count = |net| size(&net, &Options::default()).unwrap();
     let counts = count(switches(50)).counts;
     assert_eq!((counts.markings, counts.edges), (1 << 50, 50 << 50));
-    assert_eq!(count(switches(64)).verdict, Verdict::Undecided(Stop::Capacity));
+    let large = count(switches(70)).counts;
+    assert_eq!(large.markings, u64::MAX);
+    assert_eq!(large.exact_size(), [1_u128 << 70, 70 << 70].map(|count| count.to_string()));
+}
+
+#[test]
+fn a_chain_with_many_tokens_is_counted_in_closed_form() {
+    let net = net_of(&[1_000_000, 0, 0], &[(&[0], &[1]), (&[1], &[2])]);
+    let counts = size(&net, &Options::default()).unwrap().counts;
+    assert_eq!((counts.markings, counts.edges), (1_000_001 * 1_000_002 / 2, 1_000_000 * 1_000_001));
 }
 
 #[test]

@@ -13,7 +13,7 @@ use super::stage::Stage;
 use super::{Kind, Outcome, Steps};
 use crate::budget::{Budget, Stop};
 use crate::colored::naive::Naive;
-use crate::engines::{Engine, equation, induction, reach};
+use crate::engines::{Engine, equation, induction, reach, symbolic};
 use crate::evidence::{Certificate, Invariant, Strategy};
 use crate::formats::Model;
 use crate::formats::evidence::CertificateDocument;
@@ -21,7 +21,8 @@ use crate::logic::{Formula, Predicate, Query, Verdict};
 use crate::net::{Net, Trace};
 use crate::options::Options;
 
-const CERTIFIERS: &[&Engine] = &[&induction::CERTIFIER, &equation::CERTIFIER, &reach::CERTIFIER];
+const CERTIFIERS: &[&Engine] =
+    &[&induction::CERTIFIER, &equation::CERTIFIER, &symbolic::CERTIFIER, &reach::CERTIFIER];
 
 /// Why a query has no certificate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -13,6 +13,7 @@ use std::iter::empty;
 use super::{Aspect, Definition, Draft, Meter, Stop};
 use crate::net::{Arc, PlaceId, Tokens, TransitionId};
 use crate::simplify::reduce::draft::{sum_of_arcs, unnamed};
+use crate::store::cyclic_components;
 
 pub const RULE: Definition = Definition {
     keeps: &[
@@ -40,6 +41,7 @@ fn apply(draft: &mut Draft, meter: &mut Meter) -> Result<(), Stop> {
         .filter(|&(from, to)| mergeable[from] && mergeable[to])
         .collect();
     for cycle in cyclic_components(draft.place_count(), &moves) {
+        let cycle: Vec<_> = cycle.into_iter().map(PlaceId::new).collect();
         let touching = touching(draft, &cycle);
         meter.spend(touching.iter().map(|&id| draft.transition(id).size()).sum())?;
         merge(draft, &cycle, &touching);
@@ -55,41 +57,6 @@ fn as_move(draft: &Draft, id: TransitionId) -> Option<(usize, usize)> {
             Some((from.index(), to.index()))
         }
         _ => None,
-    }
-}
-
-/// The strongly connected components with more than one place, each sorted (Kosaraju).
-fn cyclic_components(places: usize, moves: &[(usize, usize)]) -> Vec<Vec<PlaceId>> {
-    let (mut forward, mut backward) = (vec![Vec::new(); places], vec![Vec::new(); places]);
-    for &(from, to) in moves {
-        forward[from].push(to);
-        backward[to].push(from);
-    }
-    let mut seen = vec![false; places];
-    let order: Vec<_> =
-        moves.iter().flat_map(|&(from, _)| post_order(&mut forward, &mut seen, from)).collect();
-    seen.fill(false);
-    let components = order.into_iter().rev().map(|root| post_order(&mut backward, &mut seen, root));
-    (components.filter(|component| component.len() > 1))
-        .map(|mut component| {
-            component.sort_unstable();
-            component.into_iter().map(PlaceId::new).collect()
-        })
-        .collect()
-}
-
-/// The unseen nodes that `root` reaches, in the order of leaving them. Uses up their edges.
-fn post_order(edges: &mut [Vec<usize>], seen: &mut [bool], root: usize) -> Vec<usize> {
-    let (mut path, mut order) = (Vec::new(), Vec::new());
-    let mut next = Some(root);
-    loop {
-        match next {
-            Some(node) if std::mem::replace(&mut seen[node], true) => {}
-            Some(node) => path.push(node),
-            None => order.extend(path.pop()),
-        }
-        let Some(&node) = path.last() else { return order };
-        next = edges[node].pop();
     }
 }
 
