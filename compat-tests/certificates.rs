@@ -135,3 +135,9 @@ fn the_library_gives_the_same_file() {
     assert_eq!(certificates.missing, [(1, verifypn_rs::Uncertified::OtherKind)]);
     assert_eq!(certificates.json, Some(sandbox.read("proof")));
 }
+
+#[test]
+fn a_search_that_only_the_token_bound_ends_is_not_repeated_without_it() {
+    let run = Sandbox::of("unbounded").run("-k 3 -q 0 -p --certificate - model.pnml endless.q");
+    assert!(run.stderr.contains("may hold only within the token bound"), "{run:#?}");
+}

@@ -56,6 +56,7 @@ const FULL: Share = Share::FULL;
 /// A step of the state equation is the visit of one arc.
 const EQUATION: Share =
     Share { delay: 20_000, step_cost: 1.0 / 8.0, setup_passes: 12.0, ..Share::FULL };
+const ATTRACTOR: Share = Share { delay: 1 << 14, setup_passes: 8.0, ..FULL };
 
 tunables! {
     // The scheduler.
@@ -197,6 +198,32 @@ tunables! {
     strategy_cover_tests: usize = 1 << 10, tiny 6;
 
     // The symbolic game solver.
+
+    /// The three engines start after the search, so that a small game gets the counts of a search.
+    /// Those that do not succeed early seldom do, so their shares fade.
+    attractor_flow_share: Share = Share { weight: 2.0, fades_after: 3e7, ..ATTRACTOR }, tiny FULL;
+    attractor_cluster_share: Share = Share { weight: 1.0, fades_after: 3e7, ..ATTRACTOR }, tiny FULL;
+    attractor_reachable_share: Share = Share { weight: 0.125, fades_after: 1e7, ..ATTRACTOR }, tiny FULL;
+    /// After each so many rounds of a fixpoint its steps count once more. More help games that need
+    /// long fixpoints, and slow the search of long, thin ones.
+    attractor_free_rounds: u64 = 32, tiny 2;
+    /// A fixpoint need not end on an unbounded net. More rounds solve games with longer counters.
+    attractor_most_rounds: u64 = 1 << 16, tiny 256;
+    /// The firings by which a place may differ from its initial count in the first window. More
+    /// save windows on bounded nets, and cost time on unbounded ones.
+    attractor_first_radius: i64 = 64, tiny 1;
+    /// No window grows past this. More solve games with longer counters, and lose time and memory
+    /// on those that suit the explicit search.
+    attractor_max_radius: i64 = 1 << 10, tiny 16;
+    /// The interval analysis follows a growing bound up to this before it widens. More give tighter
+    /// boxes, in more passes.
+    attractor_exact_range: i64 = 4, tiny 1;
+    /// The growth of the diagrams after which unused nodes are freed. More save time, and cost
+    /// memory.
+    attractor_collection_bytes: usize = 8 << 20, tiny 1 << 8;
+    /// The most rounds in which the moves of one level may add to a closure. More let a longer
+    /// counter be represented, at a quadratic cost.
+    interval_saturation_rounds: usize = 1 << 12, tiny 64;
 
     // Decision diagrams.
 

@@ -88,6 +88,10 @@ class VerifyTest(InFolder):
     def test_state_space(self) -> None:
         size = state_space(counter(3))
         self.assertEqual((size.states, size.transitions, size.max_tokens_in_place), (4, 3, 3))
+        switches = Net()
+        for at in range(70):
+            switches.transition(f"flip{at}", switches.place(f"up{at}", 1))
+        self.assertEqual(state_space(switches).states, 2**70)
 
     def test_an_error_has_its_file_line_and_cause(self) -> None:
         path = self.write("a:1: b.q", "EF\n  doen = 1")
@@ -167,6 +171,21 @@ class EvidenceTest(InFolder):
             [answer] = verify(MODEL, query, strategy=True)
             self.assertEqual(answer.strategy.player, player)
             self.assertTrue(check(MODEL, query, answer))
+
+    def test_each_answer_has_its_own_certificate(self) -> None:
+        net, queries = counter(3), property_set(reaches(4), BOUND, reaches(3), reaches(9))
+        answers = verify(net, queries, certificate=True)
+        for answer in answers:
+            self.assertEqual(len(answer.certificate.document["answers"]), 1)
+            self.assertTrue(check(net, queries, answer), answer)
+        self.assertFalse(check(counter(4), queries, answers[0]))
+        with self.assertWarnsRegex(EngineWarning, "no certificate"):
+            self.assertIsNone(verify(net, "AG EF done = 3", certificate=True)[0].certificate)
+
+    def test_compact_strategies_are_checked(self) -> None:
+        for query in (WON, LOST):
+            for evidence in ({"strategy": "compact"}, {"certificate": True}):
+                self.assertTrue(check(MODEL, query, verify(MODEL, query, **evidence)[0]))
 
     def test_a_strategy_with_a_hole_gets_a_losing_play(self) -> None:
         document = verify(MODEL, WON, strategy=True)[0].strategy.document

@@ -88,12 +88,12 @@ def _evidence(answer: Answer) -> str | None:
 
 @dataclass(frozen=True)
 class StateSpace:
-    """The size of a state space. The figures are None if it is undecided, or `math.inf`."""
+    """The size of a state space. The figures are None if it is undecided."""
 
-    states: int | float | None
-    transitions: int | float | None
-    max_tokens_per_marking: int | float | None
-    max_tokens_in_place: int | float | None
+    states: int | None
+    transitions: int | None
+    max_tokens_per_marking: int | None
+    max_tokens_in_place: int | None
     reason: str | None
     seconds: float
     json: Mapping[str, Any] = field(repr=False)

@@ -3,8 +3,9 @@
 import json
 import os
 import subprocess
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial
 from typing import Any, Literal
 
@@ -120,9 +121,14 @@ def state_space(
             raise workspace.error(run)
     found = objects[0]
     figures = found.get("state_space") or {}
+    # Decimal, unlike int, reads any number of digits.
+    states, transitions = (
+        int(Decimal(figures[name])) if figures else None
+        for name in ("exact_states", "exact_transitions")
+    )
     return StateSpace(
-        figures.get("states"),
-        figures.get("transitions"),
+        states,
+        transitions,
         figures.get("max_tokens_per_marking"),
         figures.get("max_tokens_in_place"),
         found["reason"],
@@ -188,8 +194,24 @@ def _by_query(objects: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     for found in objects:
         if found.get("verdict") == "state-space":
             raise Error("-e answers no query; call state_space()")
-        joined.setdefault(found.get("query") or 0, {}).update(found)
+        if "uncertified" in found:
+            for number, certificate in _certificates(found["certificate"]):
+                joined[number]["certificate"] = certificate
+        else:
+            joined.setdefault(found.get("query") or 0, {}).update(found)
     return [joined[number] for number in sorted(joined)]
+
+
+def _certificates(document: Mapping[str, Any] | None) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Splits the certificates of a run into a document for each query."""
+    if document is None:
+        return
+    for answer in document["answers"]:
+        own, invariants = dict(answer), []
+        if "invariant" in own:
+            invariants.append(document["invariants"][own["invariant"]])
+            own["invariant"] = 0
+        yield own["query"], {**document, "answers": [own], "invariants": invariants}
 
 
 def _answer(found: Mapping[str, Any], call: _Call, workspace: Workspace) -> Answer:

@@ -47,6 +47,14 @@ pub enum Stop {
     GaveUp,
 }
 
+impl Stop {
+    /// The reason as it concerns the whole query. A net that one method cannot hold says nothing
+    /// about the limits of the others.
+    pub(crate) fn of_one_method(self) -> Self {
+        if matches!(self, Self::Overflow | Self::Capacity) { Self::GaveUp } else { self }
+    }
+}
+
 impl From<Overflow> for Stop {
     fn from(_: Overflow) -> Self {
         Self::Overflow

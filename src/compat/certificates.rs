@@ -15,7 +15,9 @@ pub fn write(session: &Session, model: &Model) -> Result<(), Failure> {
         printer.console.warn("no certificate is written, because no query is asked");
         return Ok(());
     }
-    claims.iter_mut().for_each(|claim| claim.verdict = printer.verdict(claim.number));
+    for claim in &mut claims {
+        (claim.verdict, claim.is_cut_off) = printer.verdict(claim.number);
+    }
     let Certificates { document, missing } = verify::certify(model, &claims, options, budget);
     let missing: Vec<_> = missing.into_iter().map(|(at, why)| (claims[at].number, why)).collect();
     for (number, why) in &missing {

@@ -192,7 +192,9 @@ impl<'a> Finder<'a> {
                         arcs(self.net.transition(transition), other).iter().map(|a| a.place);
                     let fitting =
                         places.filter(|&p| self.net.place(p).initial == 0 && self.fits(p));
-                    match fitting.min_by_key(|&place| self.degree(place)) {
+                    // A place that no transition reads is more likely a flag than a state.
+                    let is_sink = |place: PlaceId| self.transitions[0][place.index()].is_empty();
+                    match fitting.min_by_key(|&place| (is_sink(place), self.degree(place))) {
                         Some(place) => self.join(place, members),
                         None if other == 0 => return false,
                         None => {}

@@ -40,7 +40,6 @@ const DIFFERENCE: u32 = 2;
 /// The other files of this folder number their operations from here.
 pub(super) const FIRST_NET_OPERATION: u32 = 3;
 /// Code outside this folder numbers its operations from here.
-#[allow(dead_code)]
 pub const FIRST_CLIENT_OPERATION: u32 = 1 << 31;
 
 /// Limits on one attempt, past which the operations of a forest fail with [`Stop::GaveUp`].
@@ -130,7 +129,6 @@ impl Forest {
     }
 
     /// All steps so far.
-    #[allow(dead_code)]
     pub fn steps(&self) -> u64 {
         self.steps
     }
@@ -157,7 +155,6 @@ impl Forest {
 
     /// Frees every node that none of `roots` leads to, and renumbers the roots. All other numbers
     /// of nodes become invalid. No node may be under construction.
-    #[allow(dead_code)]
     pub fn compact(&mut self, roots: &mut [Node]) -> Result<(), Stop> {
         let (first, count) = (Node::ALL.0 + 1, self.starts.len() as u32 - 1);
         self.reserve(count as usize * size_of::<Node>())?;

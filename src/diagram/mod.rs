@@ -8,6 +8,7 @@
 mod encoding;
 mod export;
 mod forest;
+pub mod intervals;
 pub mod order;
 mod predicates;
 mod reachable;
@@ -15,6 +16,6 @@ mod relations;
 mod saturation;
 
 pub use encoding::{Encoding, Location, Weight, groups};
-pub use forest::{Allowance, Edge, Forest, Node};
+pub use forest::{Allowance, Edge, FIRST_CLIENT_OPERATION, Forest, Node};
 pub use reachable::Reachable;
 pub use saturation::SymbolicNet;

@@ -24,8 +24,5 @@ pub fn run(task: Task, prove: Prove) -> Result<(), Stop> {
         let outcome = Outcome::new(Verdict::Holds(invariant.is_none()), Technique::None);
         Ok(Outcome { invariant: invariant.map(|it| slice.lift(it).into()), ..outcome })
     });
-    // A net that one method cannot hold says nothing about the limits of the others.
-    result.map_err(|stop| {
-        if matches!(stop, Stop::Overflow | Stop::Capacity) { Stop::GaveUp } else { stop }
-    })
+    result.map_err(Stop::of_one_method)
 }

@@ -3,6 +3,7 @@
 //! Each folder has one or more [`Engine`]s, and imports no other folder. The files beside this one
 //! hold what several of them use.
 
+pub mod attractor;
 mod certifying;
 pub mod colored;
 pub mod ctl;

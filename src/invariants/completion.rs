@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 
-use super::constraint::{Constraint, Encoder, Row};
+use super::constraint::{Constraint, Contradiction, Encoder, Row};
 use super::pairs::{GROUND, Pairs};
 use super::solver::{Aim, Bound, ClauseId, Definition, Premise, Solution, Solver, View};
 use crate::budget::{Budget, Stop};
@@ -28,7 +28,7 @@ pub struct Sketch {
     /// More facts, too many to list.
     pub pairs: Option<Arc<Pairs>>,
     /// Rows that, times their multipliers, add up to a contradiction over the natural numbers.
-    pub contradictions: Vec<Vec<(Arc<Row>, i128)>>,
+    pub contradictions: Vec<Contradiction>,
     /// Cases in which the target cannot hold, in the order of closing them.
     pub cases: Vec<Vec<Constraint>>,
 }
@@ -55,6 +55,10 @@ pub fn complete(
         }
     }
     Ok(Invariant::Clauses(proof.export(net)))
+}
+
+fn is_contradiction(rows: &Contradiction) -> bool {
+    Row::sum(rows).is_some_and(|sum| sum.bound < 0 && sum.terms.iter().all(|term| term.1 > 0))
 }
 
 /// A clause that the solver did not derive.
@@ -84,7 +88,7 @@ impl Proof<'_> {
             }
             self.solver.use_pairs(pairs.clone());
         }
-        for rows in &sketch.contradictions {
+        for rows in sketch.contradictions.iter().filter(|rows| is_contradiction(rows)) {
             let clause = rows.iter().map(|(row, _)| self.solver.row(row).map(|bound| !bound));
             let clause: Vec<_> = clause.collect::<Result<_, _>>()?;
             if let Ok(multipliers) = rows.iter().map(|row| i64::try_from(row.1)).collect() {

@@ -23,6 +23,9 @@ pub struct Row {
     pub bound: i128,
 }
 
+/// Rows that, times their multipliers, add up to a contradiction.
+pub type Contradiction = Vec<(Arc<Row>, i128)>;
+
 impl Row {
     /// Divides by the factors' common divisor and rounds the bound down, which loses no whole
     /// solution. `None` if a number is too large.
@@ -40,6 +43,18 @@ impl Row {
         let fits = terms.iter().all(|term| term.1.abs() <= LARGEST_FACTOR.into())
             && (-LARGEST_BOUND..=LARGEST_BOUND).contains(&bound);
         fits.then_some(Self { terms, bound })
+    }
+
+    /// The sum of multiples of rows. `None` if a number is too large.
+    pub fn sum(rows: &[(Arc<Row>, i128)]) -> Option<Self> {
+        let (mut terms, mut bound) = (Vec::new(), 0_i128);
+        for (row, multiplier) in rows {
+            bound = bound.checked_add(row.bound.checked_mul(*multiplier)?)?;
+            for &(variable, factor) in &row.terms {
+                terms.push((variable, factor.checked_mul(*multiplier)?));
+            }
+        }
+        Self::new(terms, bound)
     }
 
     /// The sum of the distinct `variables` is at most `bound`.
@@ -63,11 +78,13 @@ impl Row {
         (sum - self.bound as i64 as f64).max(0.0)
     }
 
+    pub fn factor(&self, variable: Variable) -> i128 {
+        self.terms.iter().find(|term| term.0 == variable).map_or(0, |term| term.1)
+    }
+
     /// By how much firing `transition` changes the sum, which must be over places only.
     fn change_by(&self, transition: &Transition) -> i128 {
-        let factor = |place| self.terms.iter().find(|term| term.0 == place).map_or(0, |t| t.1);
-        (transition.effects().map(|(place, change)| factor(place.index()) * i128::from(change)))
-            .sum()
+        transition.effects().map(|(place, by)| self.factor(place.index()) * i128::from(by)).sum()
     }
 }
 

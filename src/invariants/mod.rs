@@ -5,6 +5,7 @@ mod completion;
 pub mod constraint;
 pub mod facts;
 pub mod pairs;
+pub mod restating;
 mod slice;
 pub mod solver;
 

@@ -41,7 +41,9 @@ impl Model {
             claims.iter_mut().zip(1..).for_each(|(claim, number)| claim.number = number);
         }
         self.verify_all(queries, options, |index, answer| {
-            claims[index].verdict = answer.verdict;
+            let claim = &mut claims[index];
+            claim.verdict = answer.verdict;
+            claim.is_cut_off = claim.token_bound.is_some_and(|bound| answer.max_tokens > bound);
             on_answer(index, answer);
         });
         let verify::Certificates { document, missing } =

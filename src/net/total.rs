@@ -24,4 +24,9 @@ impl Net {
         let counted = transition.effects().filter(|&(place, _)| !self.is_counter(place));
         counted.map(|(_, change)| change).sum()
     }
+
+    /// The most that one firing adds to the total.
+    pub fn greatest_growth(&self) -> u64 {
+        self.transitions.iter().map(|it| self.growth(it)).fold(0, i64::max).unsigned_abs()
+    }
 }

@@ -2,7 +2,7 @@
 //!
 //! The source is Bønneland, Jensen, Larsen, Muñiz and Srba, "Stubborn Set Reduction for Two-Player
 //! Reachability Games", LMCS 17(1), 2021, called "the paper" here. Letters name its conditions.
-//! `docs/games.md` has the argument for soundness.
+//! `docs/design/games.md` has the argument for soundness.
 //!
 //! A search seeds a [`Closure`], for example with the interesting set of a [`Target`], and
 //! saturates it. [`GameRules`] does this for games.

@@ -25,7 +25,9 @@ pub use replay::replay;
 use crate::budget::{Budget, Stop};
 use crate::colored::ColoredNet;
 pub use crate::engines::ltl::buchi;
-use crate::engines::{self, Engine, ctl, equation, game, induction, ltl, reach, symbolic, walk};
+use crate::engines::{
+    self, Engine, attractor, ctl, equation, game, induction, ltl, reach, symbolic, walk,
+};
 pub use crate::engines::{Counts, Kind, NetStatistics, Outcome, Shortfall, Technique};
 use crate::logic::{Formula, Predicate, Query};
 use crate::net::Net;
@@ -37,6 +39,9 @@ use stage::Stage;
 const ENGINES: &[&Engine] = &[
     &game::SEARCH,
     &game::BOUNDED_SEARCH,
+    &attractor::ALONG_FLOW,
+    &attractor::IN_CLUSTERS,
+    &attractor::ON_REACHABLE,
     &induction::REACHABILITY,
     &reach::SEARCH,
     &reach::STATE_SPACE,

@@ -19,5 +19,4 @@ pub use invariant::{Gap, Part};
 pub use strategy::{Fault, Loss, Strategy, strategy};
 pub use trace::{Flaw, traces};
 #[cfg(test)]
-#[allow(unused_imports)]
 pub use {lasso::holds_on_lasso, tests::assert_wins, trace::replay};

@@ -14,6 +14,10 @@ const PREDICATE_DRAWS: usize = 4;
 impl Random {
     pub fn game(&mut self) -> (Net, Game) {
         let net = if self.chance(8) { self.tangle(45) } else { self.processes(true) };
+        self.game_on(net)
+    }
+
+    pub(super) fn game_on(&mut self, net: Net) -> (Net, Game) {
         let mut target = self.target(&net);
         for _ in 1..PREDICATE_DRAWS {
             if target.holds(&net, &net.initial_marking()) == Ok(true) {

@@ -4,6 +4,8 @@
 //! caller must be ready for the naive solver to reach its limit.
 
 pub mod colored;
+#[cfg(test)]
+mod dense;
 mod formula;
 mod game;
 #[cfg(test)]

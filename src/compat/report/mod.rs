@@ -97,8 +97,8 @@ pub struct Printer {
     /// Locked while an answer is printed, so that none is printed twice.
     open: Mutex<Open>,
     tally: Mutex<Tally>,
-    /// Those printed so far, by the number of their query.
-    verdicts: Mutex<BTreeMap<usize, Verdict>>,
+    /// Those printed so far, by the number of their query, and whether their searches were cut off.
+    verdicts: Mutex<BTreeMap<usize, (Verdict, bool)>>,
 }
 
 impl Printer {
@@ -125,13 +125,13 @@ impl Printer {
         self.tally.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn verdicts(&self) -> MutexGuard<'_, BTreeMap<usize, Verdict>> {
+    fn verdicts(&self) -> MutexGuard<'_, BTreeMap<usize, (Verdict, bool)>> {
         self.verdicts.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// What was printed for the query of this number.
-    pub fn verdict(&self, number: usize) -> Verdict {
-        self.verdicts().get(&number).copied().unwrap_or(Verdict::Undecided(Stop::GaveUp))
+    /// What was printed for the query of this number, and whether its search was cut off.
+    pub fn verdict(&self, number: usize) -> (Verdict, bool) {
+        self.verdicts().get(&number).copied().unwrap_or((Verdict::Undecided(Stop::GaveUp), false))
     }
 
     /// Prints text that is no answer. JSON output has none.
@@ -166,7 +166,8 @@ impl Printer {
 
     fn print(&self, report: &Report, appendix: Appendix) -> Result<(), Failure> {
         self.tally().count(report.answer.outcome.verdict);
-        self.verdicts().extend(report.label.map(|it| (it.number, report.answer.outcome.verdict)));
+        let printed = (report.answer.outcome.verdict, report.exceeded_bound().is_some());
+        self.verdicts().extend(report.label.map(|label| (label.number, printed)));
         self.warn_of_shortfall(report);
         if self.style.json {
             return self.console.out(|out| json::answer(out, report, self.time(), appendix));

@@ -16,7 +16,7 @@ use microlp::{SolveOptions, SolveOutcome};
 use super::branch::Cause;
 use super::system::{FiringRow, System};
 use crate::budget::{Meter, Stop};
-use crate::invariants::constraint::Row;
+use crate::invariants::constraint::{Contradiction, Row};
 
 /// The steps counted per row, column and entry for setting up a program, or changing it.
 const SETUP_STEPS: usize = 20;
@@ -106,7 +106,7 @@ pub struct Refutation {
     /// What it shows of every run.
     pub invariants: Vec<Arc<Row>>,
     /// Added rows and an invariant, with multipliers that make them a contradiction.
-    pub rows: Vec<(Arc<Row>, i128)>,
+    pub rows: Contradiction,
 }
 
 /// The state equation with some rows added. It can be put aside between two programs.

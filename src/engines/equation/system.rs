@@ -3,7 +3,7 @@
 //! This file is all that a refutation by linear programming trusts: the solver only suggests
 //! multipliers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use num_integer::Integer;
 
@@ -113,9 +113,9 @@ impl System {
     }
 
     /// The invariants behind a certificate, which hold of every run whatever the multipliers are:
-    /// a weighted sum of places falls only by the firings that lower it. If no firing changes it,
-    /// it does not rise either. The number is the multiple of the first invariant that cancels the
-    /// places of the certificate.
+    /// a weighted sum of places falls only by the firings that lower it, and rises by those that the
+    /// certificate counts. If no firing changes it, it does not rise either. The number is the
+    /// multiple of the first invariant that cancels the places of the certificate.
     pub fn invariants(&self, certificate: &[(&Row, i128)]) -> Option<(Vec<Row>, i128)> {
         let mut terms = Vec::new();
         for &(row, multiplier) in certificate {
@@ -128,8 +128,10 @@ impl System {
             terms.iter().filter(|term| term.0 == first).map(|term| term.1).sum::<i128>() / factor
         });
         let FiringRow { terms: changes, bound: initial_sum } = self.over_firings(&negated_sum);
-        let lowering = changes.iter().filter(|change| change.1 > 0);
-        let firings = lowering.map(|&(transition, by)| (self.places() + transition, -by));
+        let named = certificate.iter().flat_map(|(row, _)| &row.terms).map(|term| term.0);
+        let named: BTreeSet<_> = named.filter(|&variable| variable >= self.places()).collect();
+        let firings = changes.iter().map(|&(transition, by)| (self.places() + transition, -by));
+        let firings = firings.filter(|(variable, by)| *by < 0 || named.contains(variable));
         let lower = Row::new(negated_sum.terms.iter().copied().chain(firings), -initial_sum)?;
         let upper = changes.is_empty().then(|| Row { bound: initial_sum, ..lower.negated() });
         Some(([lower].into_iter().chain(upper).collect(), multiple))

@@ -2,7 +2,7 @@
 //!
 //! The *reacher* is the player who wants the target: the controller under `AF`, the environment
 //! under `AG`. A search grows the reacher's attractor only as far as the initial marking needs.
-//! `docs/games.md` has the argument for soundness.
+//! `docs/design/games.md` has the argument for soundness.
 
 mod bounded;
 mod cache;

@@ -1,13 +1,11 @@
-use std::collections::BTreeSet;
-
 use super::*;
 use crate::audit::Limits;
 use crate::audit::check;
 use crate::audit::naive::{self, Answer};
 use crate::audit::random::{Random, cases};
-use crate::evidence::Choice;
+use crate::engines::testing::played;
 use crate::logic::{Comparison, Expr, Objective, Predicate, Query};
-use crate::net::{ArcKind, NetBuilder, PlaceId, Tokens, token_total};
+use crate::net::{ArcKind, NetBuilder, PlaceId, token_total};
 use crate::stubborn::{Rule, omission::OMITTED};
 
 const ORDERS: [SearchOrder; 3] =
@@ -41,30 +39,6 @@ fn verdict(outcome: &Outcome) -> bool {
 
 pub fn strategy_of(outcome: &Outcome) -> &Strategy {
     outcome.strategy.as_ref().unwrap().as_ref().unwrap()
-}
-
-/// The markings that `strategy` lets a play meet before it ends.
-pub fn played(net: &Net, game: &Game, strategy: &Strategy, bound: Option<u64>) -> Vec<Vec<Tokens>> {
-    let (mut met, mut pending) = (BTreeSet::new(), vec![net.initial_marking()]);
-    while let Some(marking) = pending.pop() {
-        let is_over = bound.is_some_and(|bound| crate::net::token_total(&marking) > bound)
-            || game.target().holds(net, &marking).unwrap();
-        if is_over || !met.insert(marking.clone()) {
-            continue;
-        }
-        assert!(met.len() <= limits().max_markings);
-        let choices = strategy.choices(net, &marking);
-        let loser_moves = strategy.player == Player::Controller || choices.contains(&Choice::Wait);
-        for id in net.enabled(&marking) {
-            let is_own = net.transition(id).player == strategy.player;
-            if if is_own { choices.contains(&Choice::Fire(id)) } else { loser_moves } {
-                let mut next = marking.clone();
-                net.transition(id).fire(&mut next).unwrap();
-                pending.push(next);
-            }
-        }
-    }
-    met.into_iter().collect()
 }
 
 /// Plays the winner's strategy in the full game, by the definition.
@@ -187,39 +161,6 @@ fn the_search_under_bounds_has_the_naive_winner_or_gives_up() {
     assert!(decided > 100 && given_up > 100, "{decided}, {given_up}");
 }
 
-/// Counters that both players turn in circles: a dense graph in which most nodes have to wait.
-pub fn wheels(random: &mut Random) -> (Net, Game) {
-    let mut builder = NetBuilder::default();
-    let places: Vec<_> = (0..random.number(4..=6))
-        .map(|at| builder.place(format!("p{at}"), random.number(0..=4), None))
-        .collect();
-    for at in 0..random.number(8..=14) {
-        let player = if random.chance(35) { Player::Environment } else { Player::Controller };
-        let transition = builder.transition(format!("t{at}"), player, None);
-        let weight = random.pick(&[1, 1, 2]);
-        builder.arc(ArcKind::Input, random.pick(&places), transition, weight);
-        builder.arc(ArcKind::Output, random.pick(&places), transition, weight);
-        if random.chance(60) {
-            builder.arc(ArcKind::Inhibitor, random.pick(&places), transition, random.number(1..=6));
-        }
-    }
-    let clause = |random: &mut Random| {
-        Predicate::all([
-            at_least(random.pick(&places), random.number(5..=9)),
-            at_least(random.pick(&places), 1),
-        ])
-    };
-    let clauses: Vec<_> = (0..random.pick(&[1, 2, 9])).map(|_| clause(random)).collect();
-    let (objective, predicate) =
-        (random.pick(&[Objective::Reach, Objective::Safety]), Predicate::any(clauses));
-    let predicate = if objective == Objective::Safety || random.chance(10) {
-        predicate.negated()
-    } else {
-        predicate
-    };
-    (builder.build().unwrap(), Game { objective, predicate })
-}
-
 pub fn at_least(place: PlaceId, tokens: u32) -> Predicate {
     Predicate::Compare(Expr::Tokens(place), Comparison::Ge, Expr::Const(tokens.into()))
 }
@@ -228,7 +169,7 @@ pub fn at_least(place: PlaceId, tokens: u32) -> Predicate {
 fn threads_agree_with_the_naive_solver() {
     for seed in 0..cases(600) {
         let mut random = Random::new(seed);
-        let (net, game) = if seed % 2 == 0 { wheels(&mut random) } else { random.game() };
+        let (net, game) = if seed % 2 == 0 { random.wheels() } else { random.game() };
         let Some(wins) = naive_verdict(&net, &game, None) else { continue };
         for threads in 1..=3 {
             let options = Options {
@@ -247,7 +188,7 @@ fn threads_agree_with_the_naive_solver() {
 fn threads_that_are_often_halted_agree_with_the_naive_solver() {
     for seed in 0..cases(500) {
         let mut random = Random::new(seed);
-        let (net, game) = wheels(&mut random);
+        let (net, game) = random.wheels();
         let Some(wins) = naive_verdict(&net, &game, None) else { continue };
         let options = Options { threads: 3, order: random.pick(&ORDERS), ..options_for(seed) };
         let (config, budget) = (Config::new(&net, &game, &options), &Budget::default());

@@ -8,8 +8,9 @@
 
 use crate::budget::{Budget, Stop};
 use crate::invariants::constraint::Constraint;
-use crate::invariants::facts;
+use crate::invariants::restating::Restater;
 use crate::invariants::solver::{Aim, Bound, ClauseId, Core, Definition, Solution, Solver, View};
+use crate::invariants::{Sketch, facts};
 use crate::net::{Net, TransitionId};
 use crate::simplify::Ranges;
 use crate::tunables::Tunables;
@@ -32,6 +33,7 @@ pub struct Frames<'a> {
     solver: Solver<'a>,
     tunables: &'static Tunables,
     facts: Vec<Constraint>,
+    restater: Restater,
     /// By transition, whether the ranges of the places let it fire.
     may_fire: Vec<bool>,
     /// The unknown that selects a frame. The clause of a cube also holds if this is beyond its depth.
@@ -59,12 +61,14 @@ impl<'a> Frames<'a> {
             }
         }
         let may_fire = net.transition_ids().map(|id| ranges.may_fire(id)).collect();
-        Ok(Self { solver, tunables, facts, may_fire, depth, selected: None, cubes: Vec::new() })
+        let (restater, selected, cubes) = (Restater::new(&facts), None, Vec::new());
+        Ok(Self { solver, tunables, facts, restater, may_fire, depth, selected, cubes })
     }
 
     pub fn encode(&mut self, target: &Constraint) -> Result<Bound, Stop> {
         self.selected = None;
-        self.solver.encode(target)
+        let target = self.restater.restate(target, &mut self.solver.pacer)?;
+        self.solver.encode(&target)
     }
 
     fn beyond(&self, depth: usize) -> Bound {
@@ -264,14 +268,15 @@ impl<'a> Frames<'a> {
         Ok(None)
     }
 
-    /// What defines the frame at `depth`, which is not 0.
-    pub fn facts(&self, depth: usize) -> Vec<Constraint> {
+    /// The proof that the frame at `depth`, which is not 0, is inductive and misses the target.
+    pub fn sketch(&self, depth: usize) -> Sketch {
         let outside = |(cube, _): &(Cube, _)| {
             let rows = cube.iter().filter_map(|&bound| self.solver.as_row(!bound));
             Constraint::any(rows.map(Constraint::from))
         };
         let clauses = self.cubes.iter().skip(depth).flatten().map(outside);
-        self.facts.iter().cloned().chain(clauses).collect()
+        let facts = self.facts.iter().cloned().chain(clauses).collect();
+        Sketch { facts, contradictions: self.restater.reasons.clone(), ..Sketch::default() }
     }
 }
 

@@ -18,8 +18,8 @@ mod tests;
 use super::{Engine, Kind, Outcome, Task, Technique, certifying};
 use crate::budget::Stop;
 use crate::evidence::Invariant;
+use crate::invariants::complete;
 use crate::invariants::constraint::Encoder;
-use crate::invariants::{Sketch, complete};
 use crate::logic::{Predicate, Query, Verdict};
 use crate::net::{Net, PlaceId, Trace};
 use crate::options::Method;
@@ -111,7 +111,7 @@ fn require_within_bound(task: Task, run: &Trace) -> Result<(), Stop> {
 fn invariant(net: &Net, target: &Predicate, task: Task) -> Result<Option<Invariant>, Stop> {
     let mut search = Search::new(net, task)?;
     let Conclusion::Unreachable(depth) = search.decide(target)? else { return Ok(None) };
-    let sketch = Sketch { facts: search.frames.facts(depth), ..Sketch::default() };
+    let sketch = search.frames.sketch(depth);
     complete(net, target, &sketch, task.options.tunables, task.budget).map(Some)
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Each component of the automaton uses one of two methods, or both if it is a single state. Either
 //! keeps an accepted run, or leads to a pair in a later component from which the full product has
-//! one, so they combine by induction on the components. `docs/ltl.md` has the arguments.
+//! one, so they combine by induction on the components. `docs/design/ltl.md` has the arguments.
 //!
 //! - *Waiting* follows Jensen, Srba, Ulrik and Virenfeldt, "Automata-Driven Partial Order LtlReduction
 //!   and Guided Search for LTL Model Checking", 2022. It works for any formula.

@@ -72,27 +72,23 @@ impl Question {
 }
 
 fn run(task: Task, questions: &[Question]) -> Result<(), Stop> {
-    match solve(task, questions) {
-        // A net that the diagrams cannot hold says nothing about the limits of the other methods.
-        Err(Stop::Overflow | Stop::Capacity) => Err(Stop::GaveUp),
-        result => result,
-    }
+    solve(task, questions).map_err(Stop::of_one_method)
 }
 
 /// Works on the questions in rounds with growing allowances, so that a hard one delays no other.
 fn solve(task: Task, questions: &[Question]) -> Result<(), Stop> {
     let Task { net, options, budget, .. } = task;
     let only_counts = questions.iter().all(|it| matches!(it, Question::Size | Question::Bound(_)));
-    let reduction = match only_counts && !options.simplification().rules.is_empty() {
+    // A place of a reduced net may stand for tokens that have left, so no token bound limits it.
+    let may_reduce = options.token_bound.is_none() && !options.simplification().rules.is_empty();
+    let reduction = match only_counts && may_reduce {
         true => Reduction::new(net, options.tunables.counting_rounds, &mut budget.pacer())?,
         false => Reduction::identity(net),
     };
     if reduction.net.places().len() > MAX_PLACES {
         return Err(Stop::GaveUp);
     }
-    // A place of a reduced net may stand for tokens that have left.
-    let ceiling = options.token_bound.filter(|_| !only_counts).and_then(|it| it.try_into().ok());
-    let ceiling = ceiling.unwrap_or(Tokens::MAX);
+    let ceiling = options.token_bound.and_then(|it| it.try_into().ok()).unwrap_or(Tokens::MAX);
     let mut reachable = Reachable::explore(&reduction.net, ceiling, options.tunables, budget)?;
     let summary = Summary::new(net, &reduction.equations, &mut reachable)?;
     let counts = counts(task, &summary, matches!(questions, [Question::Size]))?;

@@ -32,7 +32,7 @@ pub enum Uncertified {
     Undecided,
     #[error("only EF, AG, upper bounds and games have certificates")]
     OtherKind,
-    #[error("its answer holds only within the token bound")]
+    #[error("its answer may hold only within the token bound")]
     TokenBound,
     #[error("the search for one gave another answer, which is a fault in verifypn-rs")]
     Contradicted,
@@ -59,6 +59,8 @@ pub struct Claim {
     pub verdict: Verdict,
     /// That under which the query was answered.
     pub token_bound: Option<u64>,
+    /// Whether the search met a marking beyond that bound.
+    pub is_cut_off: bool,
 }
 
 impl Claim {
@@ -69,6 +71,7 @@ impl Claim {
             query: query.clone(),
             verdict: Verdict::Undecided(Stop::GaveUp),
             token_bound,
+            is_cut_off: false,
         }
     }
 }
@@ -136,7 +139,18 @@ struct Wanted {
 }
 
 impl Wanted {
-    fn of(Claim { query, verdict, .. }: &Claim) -> Result<Self, Uncertified> {
+    /// A run or a winning controller holds beyond a token bound too. For the other answers the
+    /// bound may be all that made the search end.
+    fn of(claim: &Claim) -> Result<Self, Uncertified> {
+        match Self::without_bound(claim)? {
+            Self { excluded: Some(_), .. } | Self { lost: Some(_), .. } if claim.is_cut_off => {
+                Err(Uncertified::TokenBound)
+            }
+            wanted => Ok(wanted),
+        }
+    }
+
+    fn without_bound(Claim { query, verdict, .. }: &Claim) -> Result<Self, Uncertified> {
         let reach = |target| Some(Query::Temporal(Formula::reachability(target, true)));
         let none = Self::default();
         Ok(match (query, *verdict, query.as_reachability()) {

@@ -26,8 +26,7 @@ fn certificate(
     verdict: Verdict,
     options: &Options,
 ) -> Result<Certificate, Uncertified> {
-    let claim =
-        Claim { number: 1, query: query.clone(), verdict, token_bound: options.token_bound };
+    let claim = Claim { verdict, ..Claim::new(1, query, options.token_bound) };
     certificates(net, &[claim], options, &Budget::default()).remove(0)
 }
 

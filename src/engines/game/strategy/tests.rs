@@ -1,47 +1,22 @@
+use crate::audit::check::assert_wins;
 use crate::audit::naive::Graph;
 use crate::audit::random::{Random, cases};
 use crate::engines::Options;
 use crate::engines::game::tests::{
-    at_least, limits, options_for, played, solve, strategy_of, strategy_wins, wheels,
+    at_least, games, limits, options_for, solve, strategy_of, strategy_wins,
 };
-use crate::evidence::{Choice, Node};
+use crate::engines::testing::assert_most_permissive;
+use crate::evidence::Node;
 use crate::logic::{Game, Objective, Predicate};
-use crate::net::{ArcKind, Net, NetBuilder, Player, TransitionId};
+use crate::net::{ArcKind, Net, NetBuilder, Player};
 
-/// Each legal choice of `player` in a marking, with the markings that may follow it.
-fn outcomes(net: &Net, graph: &Graph, state: usize, player: Player) -> Vec<(Choice, Vec<usize>)> {
-    let is_own = |&(id, _): &(TransitionId, usize)| net.transition(id).player == player;
-    let (own, others): (Vec<_>, Vec<_>) = graph.moves(state).partition(is_own);
-    let others = Vec::from_iter(others.into_iter().map(|(_, next)| next));
-    let overrides = if player == Player::Controller { &others[..] } else { &[] };
-    let fire = |(id, next)| (Choice::Fire(id), [&[next], overrides].concat());
-    let mut all = Vec::from_iter(own.into_iter().map(fire));
-    if !others.is_empty() && (player == Player::Environment || all.is_empty()) {
-        all.push((Choice::Wait, others));
+#[test]
+fn compact_strategies_pass_the_checker_and_their_mutants_are_ruled_on_rightly() {
+    for (seed, net, game, wins) in games(0..cases(400)) {
+        let solved = solve(&net, &game, &options_for(seed));
+        assert_eq!(strategy_of(&solved).player == Player::Controller, wins, "seed {seed}");
+        assert_wins(&net, &game, strategy_of(&solved), &limits(), seed);
     }
-    all
-}
-
-/// By marking, the least number of moves within which the reacher forces its win.
-fn ranks(net: &Net, game: &Game, graph: &Graph) -> Vec<Option<usize>> {
-    let is_won = |(state, holds)| match graph.is_beyond_bound(state) {
-        true => (game.reacher() == Player::Environment).then_some(0),
-        false => bool::then_some(holds, 0),
-    };
-    let targets = graph.satisfying(&game.target()).unwrap();
-    let mut ranks = Vec::from_iter(targets.into_iter().enumerate().map(is_won));
-    for rank in 1.. {
-        let joins = |&state: &usize| {
-            let forces = |(_, next): &(_, Vec<usize>)| next.iter().all(|&it| ranks[it].is_some());
-            ranks[state].is_none() && outcomes(net, graph, state, game.reacher()).iter().any(forces)
-        };
-        let layer = Vec::from_iter((0..graph.len()).filter(joins));
-        if layer.is_empty() {
-            break;
-        }
-        layer.into_iter().for_each(|state| ranks[state] = Some(rank));
-    }
-    ranks
 }
 
 #[test]
@@ -49,7 +24,7 @@ fn the_most_permissive_strategy_has_the_choices_of_the_definition() {
     let (mut several, mut restricted) = (0, 0);
     for seed in 0..cases(1500) {
         let mut random = Random::new(seed);
-        let (net, game) = if seed % 8 == 0 { wheels(&mut random) } else { random.game() };
+        let (net, game) = if seed % 8 == 0 { random.wheels() } else { random.game() };
         let token_bound = random.chance(30).then(|| net.initial_tokens() + 1);
         let Ok(graph) = Graph::explore(&net, &limits().with_token_bound(token_bound)) else {
             continue;
@@ -60,22 +35,8 @@ fn the_most_permissive_strategy_has_the_choices_of_the_definition() {
             Options { most_permissive: true, token_bound, stubborn_sets, ..options_for(seed) };
         let solved = solve(&net, &game, &options);
         assert!(strategy_wins(&net, &game, &solved, token_bound), "seed {seed}");
-        let (strategy, ranks) = (strategy_of(&solved), ranks(&net, &game, &graph));
-        let played = played(&net, &game, strategy, token_bound);
-        for state in (0..graph.len()).filter(|&it| played.binary_search(&graph.marking(it)).is_ok())
-        {
-            let is_good = |&next: &usize| match ranks[state] {
-                Some(rank) => ranks[next].is_some_and(|lower| lower < rank),
-                None => ranks[next].is_none(),
-            };
-            let mut legal = outcomes(&net, &graph, state, strategy.player);
-            legal.retain(|it| it.0 != Choice::Wait || strategy.player == Player::Environment);
-            let good = legal.iter().filter(|(_, next)| next.iter().all(is_good));
-            let good = Vec::from_iter(good.map(|&(choice, _)| choice));
-            assert_eq!(strategy.choices(&net, &graph.marking(state)), good, "seed {seed}");
-            several += usize::from(good.len() > 1);
-            restricted += usize::from(good.len() < legal.len());
-        }
+        let met = assert_most_permissive(&net, &game, &graph, strategy_of(&solved), &options);
+        (several, restricted) = (several + met.0, restricted + met.1);
     }
     assert!(several > 20 && restricted > 20, "{several}, {restricted}");
 }

@@ -1,5 +1,9 @@
 //! What the tests of several engines use.
 
+mod games;
+
+pub use games::{assert_most_permissive, played};
+
 use super::{Engine, Exchange, Outcome, Report, Task};
 use crate::audit::random::Random;
 use crate::audit::{Limits, check, naive};
