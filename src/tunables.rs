@@ -95,10 +95,10 @@ tunables! {
 
     /// The steps of an engine of weight 1 that simplification takes for each query before a search.
     /// More settle queries sooner, and delay those that the search answers at once.
-    simplification_steps: f64 = 120_000.0, tiny 2_000.0;
+    simplification_steps: f64 = 60_000.0, tiny 2_000.0;
     /// With no search to follow it takes this many for each transition, within the range.
-    sole_simplification_steps: f64 = 500_000.0, tiny 20_000.0;
-    sole_simplification_range: (f64, f64) = (15e6, 200e6), tiny (1e4, 1e6);
+    sole_simplification_steps: f64 = 200_000.0, tiny 20_000.0;
+    sole_simplification_range: (f64, f64) = (6e6, 80e6), tiny (1e4, 1e6);
     /// The passes over the net that reductions may take before a search, and with none to follow.
     /// They may always take the least steps.
     reduction_passes: u64 = 30, tiny 30;
@@ -110,8 +110,11 @@ tunables! {
     /// The waiting markings for each thread below which one thread does all the work. Fewer start
     /// threads sooner, for rounds that may be too short to repay it.
     markings_per_thread: usize = 256, tiny 2;
+    /// Up to this many goals are all looked at in a marking. Past that, only those that the last
+    /// transition helps, which takes a look-up for each place that it changes.
+    few_goals: usize = 16, tiny 1;
     /// Walks start after the search, so that a small net gets the counts of a search.
-    walk_share: Share = Share { delay: 1 << 13, fades_after: 1e6, ..FULL }, tiny FULL;
+    walk_share: Share = Share { weight: 2.0, delay: 1 << 13, fades_after: 1e7, ..FULL }, tiny FULL;
     /// The search beside the walks of `-s RandomWalk`, which answers when there is no witness.
     search_beside_walks_share: Share = Share { weight: 1.0 / 16.0, delay: 1 << 17, ..FULL }, tiny FULL;
     /// The length of the shortest walks. Longer ones get deeper, and try fewer styles.
@@ -122,7 +125,7 @@ tunables! {
     /// The steps of the shortest probe. Longer ones decide more, and restart less often.
     ctl_probe_steps: u64 = 1 << 13, tiny 4;
     /// The probes come first, and soon leave most of the steps to the complete search.
-    ctl_probe_share: Share = Share { fades_after: 2e5, ..FULL }, tiny FULL;
+    ctl_probe_share: Share = Share { fades_after: 2e6, ..FULL }, tiny FULL;
     ctl_search_share: Share = Share { delay: 1 << 15, ..FULL }, tiny FULL;
     /// A net is suspected to be unbounded once it holds this many times its initial tokens, and
     /// this many more. Less finds finite proofs sooner, and repeats passes on bounded nets.
@@ -137,7 +140,7 @@ tunables! {
 
     /// The pairs that the shortest probe explores. More get deeper, and try fewer orders.
     ltl_probe_pairs: u64 = 256, tiny 4;
-    ltl_probe_share: Share = Share { delay: 1 << 12, fades_after: 2e5, ..FULL }, tiny FULL;
+    ltl_probe_share: Share = Share { weight: 1.5, delay: 1 << 12, fades_after: 6e6, ..FULL }, tiny FULL;
     /// The fewest waiting edges that are worth a look for needless ones. Fewer save memory for time.
     ltl_first_thinning: usize = 1 << 20, tiny 4;
     /// The most memory for remembered letters and successors, which save time.
@@ -229,8 +232,10 @@ tunables! {
 
     /// Where a net is not regular the diagrams get nowhere, so their share fades.
     diagram_share: Share =
-        Share { delay: 1 << 16, fades_after: 3e7, setup_passes: 8.0, ..FULL }, tiny FULL;
-
+        Share { weight: 2.0, delay: 1 << 16, fades_after: 6e7, setup_passes: 8.0, ..FULL }, tiny FULL;
+    /// For `-e` a search has to list every marking, which soon stops being likely.
+    counting_share: Share =
+        Share { weight: 6.0, delay: 1 << 16, fades_after: 1e8, setup_passes: 8.0, ..FULL }, tiny FULL;
     /// The most rounds of the reductions that keep the count. More shrink deeper nests.
     counting_rounds: usize = 64, tiny 64;
     /// The entries that the cache of operations starts with. More cost time on small nets.
@@ -254,9 +259,13 @@ tunables! {
 
     /// It settles reachability either way. In other formulas it only finds constant predicates, and
     /// a game with one is hardly ever asked.
-    equation_share: Share = Share { weight: 0.4, ..EQUATION }, tiny Share { delay: 0, setup_passes: 0.0, ..EQUATION };
-    temporal_equation_weight: f64 = 0.4, tiny 1.0;
-    game_equation_weight: f64 = 0.05, tiny 1.0;
+    equation_share: Share = Share { weight: 1.0, fades_after: 4e7, ..EQUATION }, tiny Share { delay: 0, setup_passes: 0.0, ..EQUATION };
+    temporal_equation_weight: f64 = 0.8, tiny 1.0;
+    game_equation_weight: f64 = 0.02, tiny 1.0;
+    /// Propagation over the flows ends by itself, after a few passes on most nets.
+    flows_share: Share = Share { delay: 1 << 16, fades_after: 1e7, setup_passes: 4.0, ..FULL }, tiny FULL;
+    /// The conflicts after which it leaves a predicate to the linear programs.
+    flows_conflicts: u64 = 200, tiny 20;
     /// The first allowance of one proof, in passes over the net and at least in steps. More switch
     /// less often, and let a hard proof delay the easy ones.
     equation_first_passes: u64 = 100, tiny 1;
@@ -289,6 +298,8 @@ tunables! {
 
     // Coloured nets.
 
+    /// The engines that do without the unfolding start after it, so that a small net is unfolded.
+    beside_unfolding_share: Share = Share { delay: 1 << 20, ..FULL }, tiny FULL;
     /// The net without colours is tried first, and then soon leaves the steps to the search.
     approximation_share: Share = Share { fades_after: 1e6, ..FULL }, tiny FULL;
     colored_search_share: Share = Share { delay: 1 << 18, ..FULL }, tiny FULL;

@@ -231,7 +231,7 @@ impl Bag {
     }
 
     /// How often the bag surely holds every colour.
-    fn copies_of_all(&self) -> u64 {
+    pub(super) fn copies_of_all(&self) -> u64 {
         match self {
             Self::All => 1,
             Self::Tuple(_) | Self::Minus(..) => 0,

@@ -129,7 +129,7 @@ impl Conjunct {
     /// Comparisons that cost about as much as one step.
     const COMPARISONS_PER_STEP: usize = 8;
     /// The fewest comparisons that are worth a [`Memo`].
-    const LONG: usize = if cfg!(test) { 2 } else { 16 };
+    const LONG: usize = 2;
 
     /// `sizes` are those of the sorts of all variables.
     fn new(guard: &Guard, sizes: &[Value]) -> Self {

@@ -78,14 +78,14 @@ impl Quotient {
         let mut graph = Graph::default();
         let places: Vec<_> =
             net.places.iter().map(|place| graph.add(place.domain.components().len())).collect();
-        let mut readings = Vec::new();
+        let mut by_transition = Vec::new();
         for transition in &net.transitions {
             pacer.tick()?;
             let variables = graph.add(transition.variables.len());
             let taken = vec![false; transition.variables.len()];
-            let mut reading = Reading { graph: &mut graph, variables, taken };
-            reading.transition(net, transition, &places);
-            readings.push((variables, reading.taken));
+            let mut constraints = Constraints { graph: &mut graph, variables, taken };
+            constraints.transition(net, transition, &places);
+            by_transition.push((variables, constraints.taken));
         }
         let cuts = graph.solve(pacer)?;
         let merged = net.places.iter().zip(places).map(|(place, first)| {
@@ -94,7 +94,7 @@ impl Quotient {
             merging.map(|(component, cuts)| (component, cuts.clone())).collect()
         });
         let restrictions =
-            (net.transitions.iter().zip(readings)).map(|(transition, (first, taken))| {
+            (net.transitions.iter().zip(by_transition)).map(|(transition, (first, taken))| {
                 restriction(net, transition, &cuts[first..], &taken)
             });
         Ok(Self { merged: merged.collect(), restrictions: restrictions.collect() })
@@ -176,7 +176,7 @@ enum Use {
 }
 
 /// Adds the constraints of one transition to the graph.
-struct Reading<'a> {
+struct Constraints<'a> {
     graph: &'a mut Graph,
     /// The node of the first variable.
     variables: usize,
@@ -184,7 +184,7 @@ struct Reading<'a> {
     taken: Vec<bool>,
 }
 
-impl Reading<'_> {
+impl Constraints<'_> {
     fn transition(&mut self, net: &ColoredNet, transition: &ColoredTransition, places: &[usize]) {
         transition.guard.for_each_comparison(&mut |left, op, right| {
             self.comparison(left, op, right);

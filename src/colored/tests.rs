@@ -41,7 +41,7 @@ fn explore(net: &Net) -> Graph<'_> {
     Graph::explore(net, &Limits::markings(MAX_MARKINGS)).unwrap()
 }
 
-fn every_kind_of_query(random: &mut Random, names: &Net, with_hyper: bool) -> Vec<Query> {
+pub fn every_kind_of_query(random: &mut Random, names: &Net, with_hyper: bool) -> Vec<Query> {
     let mut queries = vec![
         Query::Temporal(random.reachability(names)),
         Query::Temporal(random.ctl(names)),
@@ -85,6 +85,22 @@ fn every_way_to_unfold_answers_as_the_naive_unfolding() {
         }
     });
     assert!(merged > 20 && ordered > 5, "{merged} with merged colours, {ordered} with symmetry");
+}
+
+#[test]
+fn a_reduced_net_answers_as_the_given_one() {
+    let mut reduced_nets = 0;
+    for_small_nets(1500, |net, naive, graph, random| {
+        for query in every_kind_of_query(random, &net.outline(), false) {
+            let mut carried = [query.clone()];
+            let Some(reduced) = reduce(net, &mut carried) else { continue };
+            let own = Naive::new(&reduced);
+            let answer = explore(&own.net).answer(&own.query(&carried[0]));
+            assert_eq!(answer, graph.answer(&naive.query(&query)), "{query:?}");
+            reduced_nets += 1;
+        }
+    });
+    assert!(reduced_nets > 500, "{reduced_nets}");
 }
 
 #[test]

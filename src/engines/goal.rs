@@ -1,4 +1,4 @@
-//! Reachability queries and upper bounds in compiled form, and the transitions that bear on them.
+//! Reachability queries and upper bounds in compiled form.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::distance::Distance;
 use super::{Counts, Exchange, Outcome, Task};
 use crate::logic::{Atom, Normal, Query, Verdict};
-use crate::net::{Net, Overflow, PlaceId, Tokens, Trace, TransitionId};
-use crate::store::{Bits, Condition, View};
+use crate::net::{Overflow, PlaceId, Tokens, Trace, TransitionId};
+use crate::store::{Condition, View};
 use crate::stubborn::{Dependencies, Target};
 
 /// This many atoms are evaluated in the time of one step of a search.
@@ -106,69 +106,5 @@ impl<'a> Goal<'a> {
             Kind::Reach { if_found, .. } => Verdict::Holds(found == *if_found),
             Kind::Bound { most, .. } => Verdict::Bound(most.load(Relaxed)),
         }
-    }
-}
-
-/// Which transitions can move a marking towards some targets, and which can move it at all.
-///
-/// A target is monotone in its atoms, so only a transition that `helps` can make it true.
-pub struct Influence {
-    helps: Bits,
-    changes: Bits,
-}
-
-impl Influence {
-    pub fn new<'a>(net: &Net, targets: impl Iterator<Item = &'a Normal>) -> Self {
-        // By place, whether fewer tokens can make an atom true, and whether more can.
-        let mut wanted = vec![[false; 2]; net.places().len()];
-        let mut global = false;
-        for target in targets {
-            target.for_each_atom(&mut |atom| {
-                global |= matches!(atom, Atom::Deadlock | Atom::Live);
-                for_each_wish(net, atom, |place, more| {
-                    wanted[place.index()][usize::from(more)] = true
-                });
-            });
-        }
-        let with_effect = |matters: fn([bool; 2], bool) -> bool| {
-            let bears = |&at: &usize| {
-                let mut effects = net.transitions()[at].effects();
-                global || effects.any(|(place, by)| matters(wanted[place.index()], by > 0))
-            };
-            Bits::of(net.transitions().len(), (0..net.transitions().len()).filter(bears))
-        };
-        Self {
-            helps: with_effect(|wanted, more| wanted[usize::from(more)]),
-            changes: with_effect(|wanted, _| wanted.contains(&true)),
-        }
-    }
-
-    #[inline]
-    pub fn helps(&self, transition: TransitionId) -> bool {
-        self.helps.contains(transition.index())
-    }
-
-    #[inline]
-    pub fn changes(&self, transition: TransitionId) -> bool {
-        self.changes.contains(transition.index())
-    }
-}
-
-/// Visits each place that `atom` names, with whether more tokens there favour it, or fewer.
-fn for_each_wish(net: &Net, atom: &Atom, mut wish: impl FnMut(PlaceId, bool)) {
-    match atom {
-        Atom::AtLeast(place, _) => wish(*place, true),
-        Atom::Below(place, _) => wish(*place, false),
-        Atom::Linear(terms, _) => terms.iter().for_each(|&(place, factor)| wish(place, factor > 0)),
-        Atom::Polynomial(expr, _) => expr.for_each_place(&mut |place| {
-            wish(place, true);
-            wish(place, false);
-        }),
-        Atom::Enabled(id) | Atom::Disabled(id) => {
-            let (transition, enable) = (net.transition(*id), matches!(atom, Atom::Enabled(_)));
-            transition.inputs.iter().for_each(|arc| wish(arc.place, enable));
-            transition.inhibitors.iter().for_each(|arc| wish(arc.place, !enable));
-        }
-        Atom::Deadlock | Atom::Live => {}
     }
 }

@@ -13,6 +13,7 @@ pub mod equation;
 pub mod game;
 mod goal;
 pub mod induction;
+mod influence;
 pub mod ltl;
 mod moves;
 mod outcome;

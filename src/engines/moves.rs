@@ -10,9 +10,6 @@ use crate::net::{Net, TransitionId};
 use crate::store::View;
 use crate::stubborn::{Closure, Dependencies, Target, Throttle};
 
-/// This much work on a stubborn set takes the time of one step of a search.
-const WORK_PER_STEP: usize = 8;
-
 /// One search's means of finding stubborn sets.
 pub struct Pruner<'a> {
     closure: Closure<'a>,
@@ -45,8 +42,8 @@ pub struct Moves {
     pub max_tokens: u64,
     /// The transitions chosen last.
     pub chosen: Vec<TransitionId>,
-    /// The work on stubborn sets that has not been counted as steps.
-    work: usize,
+    /// The steps of stubborn sets that have not been taken.
+    steps: usize,
 }
 
 impl Moves {
@@ -58,14 +55,14 @@ impl Moves {
             bound: token_bound.unwrap_or(u64::MAX),
             max_tokens: net.initial_tokens(),
             chosen: Vec::new(),
-            work: 0,
+            steps: 0,
         }
     }
 
     /// The steps that stubborn sets and `view` have taken since the last call.
     #[inline]
     pub fn take_steps(&mut self, view: &View) -> u64 {
-        (std::mem::take(&mut self.work) / WORK_PER_STEP) as u64 + view.take_steps()
+        std::mem::take(&mut self.steps) as u64 + view.take_steps()
     }
 
     /// Whether a marking beyond the bound was met.
@@ -127,7 +124,7 @@ impl Moves {
             pruned = !(pruner.minds_bound && self.chosen.iter().any(grows));
         }
         let left_out = if pruned { view.enabled_count() - self.chosen.len() } else { 0 };
-        self.work += closure.work();
+        self.steps += closure.take_steps();
         pruner.throttle.record(closure.work(), left_out);
         pruner.has_pruned |= pruned;
         pruned

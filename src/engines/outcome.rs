@@ -55,7 +55,8 @@ pub struct Counts {
     pub configurations: u64,
     /// The most tokens in any marking met, those beyond the token bound included.
     pub max_tokens: u64,
-    pub net: Option<NetStatistics>,
+    /// Shared, since one search may answer thousands of queries.
+    pub net: Option<Arc<NetStatistics>>,
     /// Whether decision diagrams gave the answer. The counts are then those of the whole state
     /// space, and `u64::MAX` stands for that or more.
     pub symbolic: bool,

@@ -87,27 +87,34 @@ impl Model {
         mut on_answer: impl FnMut(usize, Answer),
     ) {
         let (asked, budget) = (&self.own(queries), &options.budget());
-        if let formats::Model::Colored(net) = &self.net
-            && options.colors != Colors::Unfold
-        {
-            let (outline, pass_on) =
-                (&net.outline(), &mut |index, it| on_answer(index, Answer::new(it)));
-            return colored::answer_without_unfolding(
-                (net, outline),
-                asked,
-                options,
-                budget,
-                pass_on,
-            );
-        }
         let own_options: Vec<_> = queries.iter().map(|query| query.options(options)).collect();
-        let result = self.on_plain_net(asked, options.trace, options, budget, |net, asked| {
-            let pass_on = &mut |index, it| on_answer(index, Answer::new(it));
-            verify::prepare_each(net, asked, options, &own_options, budget, pass_on)
-                .search(pass_on);
-        });
-        if let Err(stop) = result {
-            (0..queries.len()).for_each(|index| on_answer(index, Answer::undecided(stop)));
+        let on_answer = &mut on_answer;
+        let net = match &self.net {
+            formats::Model::Plain(net) => {
+                return answer_all(net, asked, (options, &own_options), budget, on_answer);
+            }
+            formats::Model::Colored(net) => net,
+        };
+        // The widest bound of a stored query, since any bound rules out the same shortcuts.
+        let token_bound = own_options.iter().filter_map(|own| own.token_bound).max();
+        let (common, mut asked) = (&Options { token_bound, ..options.clone() }, asked.clone());
+        let is_unfolded = options.colors == Colors::Unfold;
+        let reduced = is_unfolded.then(|| colored::reduce(net, &mut asked, common)).flatten();
+        let net = reduced.as_ref().unwrap_or(net);
+        let nets = (net, &net.outline());
+        let pass_on = &mut |index, it| on_answer(index, Answer::new(it));
+        if !is_unfolded {
+            return colored::answer_without_unfolding(nets, &asked, options, budget, pass_on);
+        }
+        let colored::Rest { open, unfolded } =
+            colored::unfold_or_answer(nets, &asked, options.trace, common, budget, pass_on);
+        let own_options: Vec<_> = open.iter().map(|&index| own_options[index].clone()).collect();
+        match unfolded {
+            Ok((unfolding, asked)) => {
+                let pass_on = &mut |at: usize, answer| on_answer(open[at], answer);
+                answer_all(&unfolding.net, &asked, (options, &own_options), budget, pass_on);
+            }
+            Err(stop) => open.iter().for_each(|&index| on_answer(index, Answer::undecided(stop))),
         }
     }
 
@@ -186,6 +193,17 @@ impl Model {
             }
         }
     }
+}
+
+fn answer_all(
+    net: &Net,
+    queries: &[logic::Query],
+    (options, own_options): (&Options, &[Options]),
+    budget: &Budget,
+    on_answer: &mut dyn FnMut(usize, Answer),
+) {
+    let pass_on = &mut |index, it| on_answer(index, Answer::new(it));
+    verify::prepare_each(net, queries, options, own_options, budget, pass_on).search(pass_on);
 }
 
 pub(super) fn text(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> String {

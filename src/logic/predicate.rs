@@ -167,6 +167,25 @@ impl Predicate {
         })
     }
 
+    /// Replaces the parts whose `value` is known, and folds the constants.
+    pub fn with_values(&self, value: &impl Fn(&Self) -> Option<bool>) -> Self {
+        let junction = |parts: &[Self], unit: bool, join| {
+            let parts = parts.iter().map(|part| part.with_values(value));
+            let open: Vec<_> = parts.filter(|part| *part != Self::Const(unit)).collect();
+            match open.contains(&Self::Const(!unit)) {
+                true => Self::Const(!unit),
+                false => joined(open, Self::Const(unit), join),
+            }
+        };
+        match (value(self), self) {
+            (Some(known), _) => Self::Const(known),
+            (None, Self::Not(inner)) => inner.with_values(value).negated(),
+            (None, Self::And(parts)) => junction(parts, true, Self::And),
+            (None, Self::Or(parts)) => junction(parts, false, Self::Or),
+            (None, atom) => atom.clone(),
+        }
+    }
+
     /// Visits every part that is not a Boolean operator.
     pub fn for_each_atom<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         match self {

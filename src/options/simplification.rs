@@ -52,6 +52,8 @@ pub struct SimplifyOptions {
     /// The reductions to try, in order, until none applies. Those that would change the answer to
     /// the query at hand are skipped.
     pub rules: Vec<Rule>,
+    /// Whether a coloured net is reduced before it is unfolded.
+    pub colored_reduction: bool,
     /// Whether reductions must keep the largest number of tokens in a marking.
     pub keep_token_bound: bool,
     /// The most time for reducing one net.
@@ -64,6 +66,7 @@ impl SimplifyOptions {
         lp_time: Duration::ZERO,
         siphon_trap_time: Duration::ZERO,
         rules: Vec::new(),
+        colored_reduction: false,
         keep_token_bound: false,
         reduction_time: Duration::ZERO,
     };
@@ -80,6 +83,7 @@ impl Default for SimplifyOptions {
             lp_time: Duration::from_secs(10),
             siphon_trap_time: Duration::ZERO,
             rules: Rule::ALL.to_vec(),
+            colored_reduction: true,
             keep_token_bound: false,
             reduction_time: Duration::from_secs(60),
         }

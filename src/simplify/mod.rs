@@ -8,7 +8,9 @@ pub(crate) mod samples;
 
 pub use ranges::Ranges;
 pub use reduce::{Needs, Reduction, reduce};
-pub use rewrite::{Rewriter, Rewritten, is_decided_at_start, tokens_in, verdict_of_a_run};
+pub use rewrite::{
+    Rewriter, Rewritten, is_decided_at_start, simplify_at, tokens_in, verdict_of_a_run,
+};
 
 use crate::options::{Options, SearchOrder};
 

@@ -179,23 +179,23 @@ fn walk(
 }
 
 #[test]
-fn readings_are_equal_exactly_when_guards_and_atoms_are() {
+fn signatures_are_equal_exactly_when_guards_and_atoms_are() {
     let mut repeats = 0;
     for seed in 0..cases(300) {
         let mut random = Random::new(seed);
         let net = if seed % 2 == 0 { wide_net(&mut random, 20) } else { random.net() };
         let normal = crate::logic::Normal::of(&random.predicate(&net));
-        let (mut by_reading, mut by_truths) = (HashMap::new(), HashMap::new());
+        let (mut by_signature, mut by_truths) = (HashMap::new(), HashMap::new());
         walk(&net, &mut random, |store, cursor, _, _, marking| {
-            let Some(gauge) = Gauge::new(store, &normal) else { return };
+            let Some(reader) = SignatureReader::new(store, &normal) else { return };
             let view = View::new(store.wiring.clone(), marking);
             let guards = (0..store.wiring.guard_count()).map(|guard| Literal::of(guard, true));
             let mut truths: Vec<_> = guards.map(|guard| view.satisfies(guard)).collect();
             normal.for_each_atom(&mut |atom| truths.push(view.atom_holds(atom).unwrap()));
-            let (layout, reading) = (store.generation(), gauge.read(store, cursor));
-            repeats += u32::from(by_reading.contains_key(&(layout, reading)));
-            assert_eq!(*by_reading.entry((layout, reading)).or_insert(truths.clone()), truths);
-            assert_eq!(*by_truths.entry((layout, truths)).or_insert(reading), reading);
+            let (layout, signature) = (store.generation(), reader.read(store, cursor));
+            repeats += u32::from(by_signature.contains_key(&(layout, signature)));
+            assert_eq!(*by_signature.entry((layout, signature)).or_insert(truths.clone()), truths);
+            assert_eq!(*by_truths.entry((layout, truths)).or_insert(signature), signature);
         });
     }
     assert!(repeats > 10_000, "{repeats}");

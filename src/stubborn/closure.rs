@@ -4,6 +4,8 @@
 //! member, and no enabled member can disable such a sequence. Every call between two calls of
 //! [`Closure::clear`] must be given the same marking.
 
+use std::cell::Cell;
+
 use super::Dependencies;
 use super::sets::Word;
 use crate::net::TransitionId;
@@ -13,6 +15,9 @@ use crate::store::{Bits, Literal, View, ones, with_best_instructions};
 const ENABLED_COST: u64 = 64;
 /// How many enabled transitions are tried as the key.
 const KEY_CANDIDATES: usize = 16;
+/// This many words of a set are read in the time of one step of a search. To begin on a set takes
+/// as long as two words.
+const WORDS_PER_STEP: usize = 10;
 
 pub struct Closure<'a> {
     dependencies: &'a Dependencies,
@@ -24,6 +29,8 @@ pub struct Closure<'a> {
     enabled_members: usize,
     most_moves_counted: u64,
     work: usize,
+    /// The words read since [`Self::take_steps`].
+    words: Cell<usize>,
 }
 
 impl<'a> Closure<'a> {
@@ -37,6 +44,7 @@ impl<'a> Closure<'a> {
             enabled_members: 0,
             most_moves_counted: u64::MAX,
             work: 0,
+            words: Cell::new(0),
         }
     }
 
@@ -62,6 +70,17 @@ impl<'a> Closure<'a> {
         self.work
     }
 
+    /// The time that it has taken since the last call, in steps of a search.
+    #[inline]
+    pub fn take_steps(&self) -> usize {
+        self.words.replace(self.words.get() % WORDS_PER_STEP) / WORDS_PER_STEP
+    }
+
+    #[inline(always)]
+    fn count_words(&self, set: &[Word]) {
+        self.words.update(|words| words + 2 + set.len());
+    }
+
     #[inline]
     pub(super) fn count_work(&mut self, steps: usize) {
         self.work += steps;
@@ -69,6 +88,7 @@ impl<'a> Closure<'a> {
 
     #[inline(always)]
     pub fn add(&mut self, view: &View, set: &[Word]) {
+        self.count_words(set);
         let enabled = &view.enabled_set().words;
         for &Word { at, bits } in set {
             let new = bits & !self.members.words[at];
@@ -89,6 +109,7 @@ impl<'a> Closure<'a> {
     /// How much adding `set` would probably make the closure grow.
     #[inline(always)]
     pub(super) fn cost(&self, view: &View, set: &[Word]) -> u64 {
+        self.count_words(set);
         let enabled = &view.enabled_set().words;
         let (mut members, mut moves) = (0, 0);
         for &Word { at, bits } in set {
@@ -180,6 +201,7 @@ impl<'a> Closure<'a> {
     /// Adds all that can make a false literal true, which settles every transition that needs it.
     #[inline(always)]
     fn keep_false(&mut self, view: &View, literal: Literal) {
+        self.count_words(self.dependencies.users(literal));
         for word in self.dependencies.users(literal) {
             self.settled.words[word.at] |= word.bits;
         }

@@ -53,8 +53,11 @@ const ENGINES: &[&Engine] = &[
     &symbolic::QUERIES,
     &symbolic::STATE_SPACE,
     &equation::STATE_EQUATION,
+    &equation::FLOWS,
     &equation::SIPHONS_AND_TRAPS,
     &colored::APPROXIMATION,
+    &colored::CONSTANT_PREDICATES,
+    &colored::UPPER_BOUND,
     &engines::colored::SEARCH,
     &engines::colored::STATE_SPACE,
 ];

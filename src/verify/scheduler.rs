@@ -113,7 +113,7 @@ pub struct Turn {
     /// Its steps, each counted at its cost.
     pub effort: u64,
     pub time: Duration,
-    /// What the job returned, if it has. [`Scheduler::end`] must follow.
+    /// What the job returned, if it has. [`Scheduler::end`] or [`Scheduler::remove`] must follow.
     pub result: Option<Result<(), Stop>>,
 }
 
@@ -324,6 +324,11 @@ impl<'scope, T> Scheduler<'scope, T> {
             |job: &&mut Job<T>| job.bytes * if job.claim.is_auxiliary { factor } else { 1 };
         let hungriest = self.jobs_mut().filter(|job| job.is_started()).max_by_key(hunger);
         hungriest.into_iter().for_each(|job| job.stop(Stop::Memory, Fate::Restart));
+    }
+
+    /// Forgets a job that has returned, or could not start.
+    pub fn remove(&mut self, id: JobId) {
+        self.jobs.remove(&id);
     }
 
     /// Deals with a job that has returned, or could not start. One that `lacked_memory` while other

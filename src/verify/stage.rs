@@ -15,13 +15,16 @@ pub struct Stage<'a> {
     given: &'a Net,
     reductions: Vec<Arc<Reduction>>,
     size: usize,
+    /// Those of the given net.
+    initial_tokens: u64,
     /// Whether the reductions keep the number of tokens, whatever the options.
     keeps_total: bool,
 }
 
 impl<'a> Stage<'a> {
     pub fn new(given: &'a Net) -> Self {
-        Self { given, reductions: Vec::new(), size: given.size(), keeps_total: false }
+        let (size, initial_tokens) = (given.size(), given.initial_tokens());
+        Self { given, reductions: Vec::new(), size, initial_tokens, keeps_total: false }
     }
 
     /// The given net, from which only reductions that keep the number of tokens will lead.
@@ -67,7 +70,7 @@ impl<'a> Stage<'a> {
     /// `outcome`, which is about `query` in this net, with its traces taken back to the given one.
     pub fn lift(&self, query: &Query, mut outcome: Outcome, budget: &Budget) -> Outcome {
         // The search has not seen the tokens of removed places.
-        outcome.counts.max_tokens = outcome.counts.max_tokens.max(self.given.initial_tokens());
+        outcome.counts.max_tokens = outcome.counts.max_tokens.max(self.initial_tokens);
         let traces = std::mem::take(&mut outcome.traces).into_iter();
         match traces.map(|trace| self.lift_trace(query, trace, budget)).collect() {
             Ok(traces) => outcome.traces = traces,

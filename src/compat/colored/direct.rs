@@ -25,15 +25,15 @@ pub fn count_states(session: &Session, net: &ColoredNet) -> Result<(), Failure> 
     Ok(printer.state_space(&verify::state_space(&net.outline(), Some(net), options, budget))?)
 }
 
-pub fn answer(session: &Session, net: &ColoredNet) -> Result<(), Failure> {
+pub fn answer(session: &Session, net: &ColoredNet, selection: &Selection) -> Result<(), Failure> {
     let Session { flags, options, budget, printer, .. } = session;
     if flags.queries.trace_replay.is_some() {
         return Err(Failure::Usage(
             "--trace-replay needs the unfolding: leave out -C and -c".into(),
         ));
     }
-    let (selection, direct) = (session.read_queries(net)?, Direct { session, net });
-    direct.write_files(&selection)?;
+    let direct = Direct { session, net };
+    direct.write_files(selection)?;
     if flags.queries.noverify {
         return Ok(());
     }
@@ -44,7 +44,7 @@ pub fn answer(session: &Session, net: &ColoredNet) -> Result<(), Failure> {
             "{flag} answers only EF and AG without nesting, which query {number} is not"
         ));
     }
-    let (Selection { labels, queries }, outline) = (&selection, &net.outline());
+    let (Selection { labels, queries }, outline) = (selection, &net.outline());
     session.printing(
         &mut |index, answer| direct.print(&labels[index], &queries[index], answer),
         |print| answer_without_unfolding((net, outline), queries, options, budget, print),

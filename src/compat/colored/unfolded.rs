@@ -2,24 +2,38 @@
 
 use std::io::{self, Write};
 
-use super::direct;
+use super::{direct, needs_whole_unfolding};
 use crate::budget::Stop;
 use crate::colored::{ColoredNet, Unfolding};
-use crate::compat::report::Label;
+use crate::compat::report::{Label, Report};
 use crate::compat::session::{Selection, Session};
 use crate::compat::{Failure, plain};
 use crate::formats::colored::write_bindings;
 use crate::net::Transition;
-use crate::verify::colored::{unfold, unfold_whole};
+use crate::verify::colored::{Rest, unfold, unfold_or_answer, unfold_whole};
 
-pub fn answer(session: &Session, net: &ColoredNet) -> Result<(), Failure> {
-    let Session { flags, options, budget, .. } = session;
-    let Selection { labels, queries } = session.read_queries(net)?;
+pub fn answer(session: &Session, net: &ColoredNet, selection: Selection) -> Result<(), Failure> {
+    let Session { flags, options, budget, printer, .. } = session;
+    let Selection { labels, queries } = &selection;
     // A trace may merge colours only if it comes with the net that it can be replayed on.
     let has_trace = options.trace || flags.queries.trace_replay.is_some();
     let true_colors =
         flags.wants_strategy() || (has_trace && flags.colored.write_unfolded_net.is_none());
-    let (unfolding, queries) = match unfold(net, &queries, true_colors, options, budget) {
+    let Rest { open, unfolded } = if needs_whole_unfolding(session, &selection) {
+        let unfolded = unfold(net, queries, true_colors, options, budget);
+        Rest { open: (0..queries.len()).collect(), unfolded }
+    } else {
+        let outline = &net.outline();
+        session.printing(
+            &mut |at, answer| printer.answer(&Report::new(&labels[at], &queries[at], &answer)),
+            |print| unfold_or_answer((net, outline), queries, true_colors, options, budget, print),
+        )?
+    };
+    if open.is_empty() && !queries.is_empty() {
+        return Ok(());
+    }
+    let labels: Vec<_> = open.into_iter().map(|index| labels[index].clone()).collect();
+    let (unfolding, queries) = match unfolded {
         Ok(unfolded) => unfolded,
         Err(stop) => return give_up(session, &labels, stop),
     };

@@ -307,7 +307,11 @@ pub struct ColoredFlags {
     /// Write the queries as they read on the unfolded net
     #[arg(long, value_name = "FILE")]
     pub write_unfolded_queries: Option<PathBuf>,
-    /// Write the coloured net, in standard PNML
+    /// Reductions of the coloured net, before it is unfolded: 0 none, 1 or 2 all
+    #[arg(short = 'R', long, value_name = "0..2", default_value_t = 1)]
+    #[arg(value_parser = value_parser!(u8).range(..=2))]
+    pub col_reduction: u8,
+    /// Write the coloured net, as reduced for the queries, in standard PNML
     #[arg(long, value_name = "FILE")]
     pub write_col_reduced: Option<PathBuf>,
     /// Stop before unfolding
@@ -339,8 +343,6 @@ struct IgnoredFlags {
     #[arg(long, value_name = "aut|dist|fire-count", value_parser = ["aut", "dist", "fire-count"])]
     #[arg(hide_possible_values = true)]
     ltl_heur: Option<String>,
-    #[arg(short = 'R', long, value_name = "0..2", value_parser = value_parser!(u8).range(..=2))]
-    col_reduction: Option<u8>,
     #[arg(short = 'D', long, value_name = "SECONDS")]
     colreduction_timeout: Option<u64>,
     #[arg(long, hide = true, value_delimiter = ',', value_parser = value_parser!(u8).range(..=6))]

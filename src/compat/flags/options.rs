@@ -146,6 +146,7 @@ impl Flags {
                 3 => flags.reduction_rules.clone(),
                 _ => Rule::ALL.to_vec(),
             },
+            colored_reduction: self.colored.col_reduction != 0,
             keep_token_bound: flags.reduction == 2,
             reduction_time: flags.reduction_timeout,
         }

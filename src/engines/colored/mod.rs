@@ -17,11 +17,11 @@ use crate::net::{Tokens, Trace, TransitionId};
 use crate::options::Colors;
 use frontier::{Expansion, Frontier};
 use markings::{Markings, Source, State, Successor, encode, make_room};
-use target::Gauge;
+use target::Evaluator;
 
 pub const SEARCH: Engine = Engine {
     takes: |kind, query, options| {
-        let is_allowed = options.colors == Colors::Search && options.search;
+        let is_allowed = options.colors != Colors::Ignore && options.search;
         is_allowed && kind != Kind::StateSpace && query.as_reachability().is_some()
     },
     run: |task| task.answer_each(|query| answer(task, query)),
@@ -111,7 +111,7 @@ pub fn holds_initially(
 ) -> Result<bool, Stop> {
     let pacer = &mut budget.pacer();
     let (stepper, marking) = (&Stepper::new(net), &net.initial_marking(pacer)?);
-    Ok(Gauge { stepper, marking, pacer, guided: false }.distance(predicate, true)? == 0)
+    Ok(Evaluator { stepper, marking, pacer, guided: false }.distance(predicate, true)? == 0)
 }
 
 struct Search<'a> {
@@ -210,7 +210,7 @@ impl Search<'_> {
         let counts = marking.0.iter().flat_map(|tokens| tokens.entries()).map(|entry| entry.1);
         self.max_tokens_in_place = counts.fold(self.max_tokens_in_place, Tokens::max);
         let (stepper, guided) = (self.stepper, self.frontier.is_guided());
-        let distance = Gauge { stepper, marking, pacer, guided }.distance(self.target, true)?;
+        let distance = Evaluator { stepper, marking, pacer, guided }.distance(self.target, true)?;
         if distance == 0 {
             return Ok(Break(state));
         }

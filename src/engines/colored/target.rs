@@ -10,7 +10,7 @@ use crate::logic::{Comparison, Expr, Predicate};
 use crate::net::{Overflow, PlaceId, Tokens, TransitionId};
 
 /// Looks at one marking.
-pub struct Gauge<'a> {
+pub struct Evaluator<'a> {
     pub stepper: &'a Stepper<'a>,
     pub marking: &'a Marking,
     pub pacer: &'a mut Pacer,
@@ -18,7 +18,7 @@ pub struct Gauge<'a> {
     pub guided: bool,
 }
 
-impl Gauge<'_> {
+impl Evaluator<'_> {
     /// How far `predicate` is from having the value `wanted`. It is 0 just when it has.
     pub fn distance(&mut self, predicate: &Predicate, wanted: bool) -> Result<u32, Stop> {
         Ok(match predicate {

@@ -22,7 +22,7 @@ const WORDS_PER_STEP: usize = 64;
 const PROGRESS_INTERVAL: u64 = 1 << 12;
 
 /// How one pass over the formula goes. It is abandoned with [`Stop::GaveUp`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Pass {
     /// The pass is abandoned after this many steps.
     pub effort: u64,
@@ -35,6 +35,9 @@ pub struct Pass {
     pub guided: bool,
     /// Whether successors and operands are taken in random order.
     pub shuffled: bool,
+    /// Whether `A U` looks at its first operand only as it leaves a marking. A path that never gets
+    /// to the goal refutes it whatever that operand is.
+    pub defers: bool,
 }
 
 pub struct Checker<'net> {
@@ -50,6 +53,7 @@ pub struct Checker<'net> {
     /// Whether this pass has met the horizon.
     touched: bool,
     pub(super) counts: Counts,
+    statistics: Option<NetStatistics>,
     random: fastrand::Rng,
     pub(super) pacer: Pacer,
     budget: Budget,
@@ -77,9 +81,10 @@ impl<'net> Checker<'net> {
             labels: vec![Labels::default(); plan.tables],
             stacks: Stacks::new(plan.levels),
             successors: Vec::new(),
-            pass: Pass { effort: 0, horizon: 0, claim: None, guided: false, shuffled: false },
+            pass: Pass::default(),
             touched: false,
-            counts: Counts { net: options.net_statistics.then(statistics), ..Counts::default() },
+            counts: Counts::default(),
+            statistics: options.net_statistics.then(statistics),
             random: fastrand::Rng::with_seed(options.seed),
             pacer: budget.pacer(),
             budget: budget.clone(),
@@ -89,7 +94,8 @@ impl<'net> Checker<'net> {
 
     pub fn counts(&self) -> Counts {
         let (markings, max_tokens) = (self.markings() as u64, self.moves.max_tokens);
-        Counts { markings, max_tokens, ..self.counts.clone() }
+        let net = self.statistics.clone().map(Into::into);
+        Counts { markings, max_tokens, net, ..self.counts.clone() }
     }
 
     pub fn markings(&self) -> usize {
@@ -174,7 +180,7 @@ impl<'net> Checker<'net> {
         if std::mem::replace(&mut self.loaded, state) != state {
             self.space.load(state);
         }
-        match &mut self.counts.net {
+        match &mut self.statistics {
             None => self.space.view(),
             Some(net) => self.space.view_noting(|place, tokens| {
                 net.place_bounds[place.index()] = net.place_bounds[place.index()].max(tokens);
@@ -209,7 +215,7 @@ impl<'net> Checker<'net> {
         self.successors.extend(self.space.successors(chosen)?.iter().map(|&(next, _)| next));
         self.counts.expanded += 1;
         self.counts.edges += chosen.len() as u64;
-        if let Some(net) = &mut self.counts.net {
+        if let Some(net) = &mut self.statistics {
             chosen.iter().for_each(|fired| net.firings[fired.index()] += 1);
         }
         if self.counts.expanded.is_multiple_of(PROGRESS_INTERVAL) {

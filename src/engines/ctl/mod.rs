@@ -75,7 +75,7 @@ fn at_start(net: &Net, formula: &Formula, options: &Options) -> Formula {
 
 fn whole_pass(order: SearchOrder) -> Pass {
     let shuffled = matches!(order, SearchOrder::RandomDepthFirst | SearchOrder::RandomWalk { .. });
-    Pass { effort: u64::MAX, horizon: u64::MAX, claim: None, guided: false, shuffled }
+    Pass { effort: u64::MAX, horizon: u64::MAX, shuffled, ..Pass::default() }
 }
 
 fn search(checker: &mut Checker, root: &Node, task: Task) -> Result<bool, Stop> {
@@ -94,6 +94,7 @@ fn probe(checker: &mut Checker, root: &Node, task: Task) -> Result<bool, Stop> {
         effort: unit * luby(number / 2 + 1),
         guided: order.is_heuristic() && number.is_multiple_of(2),
         shuffled: whole.shuffled || number > 0,
+        defers: number % 3 != 0,
         ..whole
     });
     first_to_decide(checker, root, passes)

@@ -9,7 +9,7 @@
 
 use super::checker::Checker;
 use super::labels::Label;
-use super::plan::{Kind, Search};
+use super::plan::{Kind, Node, Search};
 use crate::budget::Stop;
 use crate::store::{Condition, StateId};
 
@@ -49,6 +49,8 @@ struct Call<'a> {
     assumed: bool,
     /// The value that a witness gives.
     witnessed: bool,
+    /// The first operand, as it is looked at on entering a marking and on leaving it.
+    before: [Option<&'a Node<'a>>; 2],
     frames: usize,
     open: usize,
     components: usize,
@@ -124,7 +126,9 @@ impl Checker<'_> {
         let (frames, pending, open, components) =
             (frames.len(), pending.len(), open.len(), components.len());
         let witnessed = !matches!(search.kind, Kind::All);
-        let call = Call { search, assumed, witnessed, frames, open, components };
+        let mut before = [search.before.as_ref(), None];
+        before.rotate_right(usize::from(self.pass.defers && !witnessed));
+        let call = Call { search, assumed, witnessed, before, frames, open, components };
         let mut witness = self.enter(&call, start)?;
         while !witness && let Some(top) = self.stacks.frames[call.frames..].last_mut() {
             let state = top.state;
@@ -155,12 +159,12 @@ impl Checker<'_> {
     #[inline]
     fn enter(&mut self, call: &Call, state: StateId) -> Result<bool, Stop> {
         self.counts.configurations += 1;
-        let Search { table, before, goal, .. } = call.search;
+        let Search { table, goal, .. } = call.search;
         let value = if let Some(goal) = goal
             && self.holds(goal, state, call.assumed)?
         {
             true
-        } else if let Some(before) = before
+        } else if let Some(before) = call.before[0]
             && !self.holds(before, state, call.assumed)?
         {
             false
@@ -229,6 +233,11 @@ impl Checker<'_> {
     #[inline]
     fn retreat(&mut self, call: &Call, state: StateId) -> Result<bool, Stop> {
         self.pacer.tick()?;
+        if let Some(before) = call.before[1]
+            && !self.holds(before, state, call.assumed)?
+        {
+            return Ok(true);
+        }
         self.stacks.frames.pop();
         let mut start = self.stacks.open.len() - 1;
         if call.witnessed {

@@ -52,7 +52,7 @@ impl<'a> Constants<'a> {
         let Task { net, queries, options, .. } = self.task;
         let mut replace = |predicate: &Predicate| {
             meter.charge(REWRITING_STEPS);
-            self.replace(predicate)
+            predicate.with_values(&|part| self.values.get(part).copied())
         };
         let replaced = match &queries[query] {
             Query::Game(game) => Query::Game(Game { predicate: replace(&game.predicate), ..*game }),
@@ -66,17 +66,6 @@ impl<'a> Constants<'a> {
                 self.task.simplify(query, simpler)
             }
             Rewritten::Settled(verdict, run) => self.answer(query, verdict, run),
-        }
-    }
-
-    fn replace(&self, predicate: &Predicate) -> Predicate {
-        let each = |parts: &[Predicate]| parts.iter().map(|part| self.replace(part)).collect();
-        match (self.values.get(predicate), predicate) {
-            (Some(&value), _) => Predicate::Const(value),
-            (None, Predicate::Not(inner)) => self.replace(inner).negated(),
-            (None, Predicate::And(parts)) => Predicate::And(each(parts)),
-            (None, Predicate::Or(parts)) => Predicate::Or(each(parts)),
-            (None, atom) => atom.clone(),
         }
     }
 

@@ -4,6 +4,7 @@
 mod attempt;
 mod branch;
 mod constants;
+mod flows;
 mod prover;
 mod refine;
 mod relaxation;
@@ -46,6 +47,16 @@ pub const STATE_EQUATION: Engine = Engine {
     scope: Scope::Joint,
     time_limit: |options| Some(options.simplification().query_time),
     ..Engine::DEFAULT
+};
+
+/// Induction does the same for reachability.
+pub const FLOWS: Engine = Engine {
+    takes: |kind, query, options| {
+        matches!(kind, Kind::Ctl | Kind::Ltl) && (STATE_EQUATION.takes)(kind, query, options)
+    },
+    run: |task| flows::run(task).map_err(Stop::of_one_method),
+    share: |_, options| options.tunables.flows_share,
+    ..STATE_EQUATION
 };
 
 pub const SIPHONS_AND_TRAPS: Engine = Engine {

@@ -9,12 +9,12 @@ use super::explorer::Kind;
 use super::moves::Moves;
 use crate::logic::Normal;
 use crate::net::{Player, TransitionId};
-use crate::store::{Cursor, Gauge, Reading, Store, mix};
+use crate::store::{Cursor, Signature, SignatureReader, Store, mix};
 use crate::stubborn::Throttle;
 use crate::tunables::Tunables;
 
 pub struct Entry {
-    reading: Reading,
+    signature: Signature,
     pub kind: Kind,
     /// The only player who can move, if no stubborn set has been tried for this entry.
     pub reducible: Option<Player>,
@@ -24,7 +24,7 @@ pub struct Entry {
 
 /// Valid for one layout of a store.
 pub struct MoveCache {
-    gauge: Gauge,
+    reader: SignatureReader,
     known: HashTable<Entry>,
     moves: Vec<TransitionId>,
     throttle: Throttle,
@@ -32,22 +32,23 @@ pub struct MoveCache {
 }
 
 #[inline]
-fn hash([a, b, c, d]: Reading) -> u64 {
+fn hash([a, b, c, d]: Signature) -> u64 {
     mix(mix(a, b), c ^ d.rotate_left(29))
 }
 
 impl Entry {
     #[inline]
-    fn has(&self, reading: Reading) -> bool {
-        self.reading.into_iter().zip(reading).fold(0, |diff, (own, other)| diff | own ^ other) == 0
+    fn has(&self, signature: Signature) -> bool {
+        self.signature.into_iter().zip(signature).fold(0, |diff, (own, other)| diff | own ^ other)
+            == 0
     }
 }
 
 impl MoveCache {
     pub fn new(store: &Store, target: &Normal, tunables: &'static Tunables) -> Option<Self> {
-        let gauge = Gauge::new(store, target)?;
+        let reader = SignatureReader::new(store, target)?;
         Some(Self {
-            gauge,
+            reader,
             known: HashTable::new(),
             moves: Vec::new(),
             throttle: <_>::default(),
@@ -57,14 +58,14 @@ impl MoveCache {
 
     /// The key of the marking under the cursor. There is none while the hit rate is low.
     #[inline(always)]
-    pub fn read(&mut self, store: &Store, cursor: &Cursor) -> Option<Reading> {
-        if self.throttle.is_due() { Some(self.gauge.read(store, cursor)) } else { None }
+    pub fn read(&mut self, store: &Store, cursor: &Cursor) -> Option<Signature> {
+        if self.throttle.is_due() { Some(self.reader.read(store, cursor)) } else { None }
     }
 
     /// Looks up an entry. If it has a choice of moves, they are copied to `moves`.
     #[inline(always)]
-    pub fn get(&mut self, reading: Reading, moves: &mut Moves) -> Option<&Entry> {
-        let Some(known) = self.known.find(hash(reading), |known| known.has(reading)) else {
+    pub fn get(&mut self, signature: Signature, moves: &mut Moves) -> Option<&Entry> {
+        let Some(known) = self.known.find(hash(signature), |known| known.has(signature)) else {
             self.throttle.record(self.tunables.move_cache_miss_cost, 0);
             return None;
         };
@@ -81,7 +82,7 @@ impl MoveCache {
     /// Adds an entry. A full cache is emptied first.
     pub fn insert(
         &mut self,
-        reading: Reading,
+        signature: Signature,
         kind: Kind,
         reducible: Option<Player>,
         moves: &Moves,
@@ -98,10 +99,10 @@ impl MoveCache {
         }
         let (of_controller, moves) = (moves.of_controller as u32, start..self.moves.len() as u32);
         let entry = self.known.entry(
-            hash(reading),
-            |known| known.has(reading),
-            |known| hash(known.reading),
+            hash(signature),
+            |known| known.has(signature),
+            |known| hash(known.signature),
         );
-        entry.insert(Entry { reading, kind, reducible, moves, of_controller });
+        entry.insert(Entry { signature, kind, reducible, moves, of_controller });
     }
 }

@@ -14,7 +14,7 @@ use crate::budget::{Budget, Pacer, Stop};
 use crate::engines::Counts;
 use crate::logic::Normal;
 use crate::net::{Overflow, TransitionId};
-use crate::store::{Cursor, ForcedMoves, Need, Reading, StateId, Store, View};
+use crate::store::{Cursor, ForcedMoves, Need, Signature, StateId, Store, View};
 use crate::stubborn::{GameRules, Reducer};
 
 /// Why a thread cannot go on. Unless it is a `Stop`, the step that failed can be tried again.
@@ -91,7 +91,7 @@ impl<'a> Precomputed<'a> {
         let target = Normal::of(&game.target());
         let rules =
             config.reduce.then(|| GameRules::new(net, store.wiring(), game, preserve_bound));
-        Self { infos: move_infos(net, &target, config.shortcuts), target, rules }
+        Self { infos: move_infos(net, &target, game.reacher(), config.shortcuts), target, rules }
     }
 }
 
@@ -114,7 +114,7 @@ pub struct Explorer<'a> {
     pub leads_to_stored: Vec<bool>,
     /// The layout that the shortcuts are for.
     generation: Option<u32>,
-    lanes: ForcedMoves,
+    forced: ForcedMoves,
     cache: Option<MoveCache>,
 }
 
@@ -140,7 +140,7 @@ impl<'a> Explorer<'a> {
             checkpoints: Checkpoints::new(config.tunables),
             leads_to_stored: vec![false; precomputed.infos.len()],
             generation: None,
-            lanes: ForcedMoves::default(),
+            forced: ForcedMoves::default(),
             cache: None,
         }
     }
@@ -149,7 +149,7 @@ impl<'a> Explorer<'a> {
     pub fn resume(&mut self, store: &Store) {
         if self.generation.replace(store.generation()) != self.generation {
             self.target_test.reset();
-            self.lanes = ForcedMoves::default();
+            self.forced = ForcedMoves::default();
             self.cache = self
                 .config
                 .shortcuts
@@ -190,16 +190,16 @@ impl<'a> Explorer<'a> {
             return Ok(kind);
         }
         if let Some(cache) = &mut self.cache
-            && let Some(reading) = cache.read(store, &self.cursor)
+            && let Some(signature) = cache.read(store, &self.cursor)
         {
-            let Some(known) = cache.get(reading, &mut self.moves) else {
-                return self.classify_unpacked(store, Some(reading));
+            let Some(known) = cache.get(signature, &mut self.moves) else {
+                return self.classify_unpacked(store, Some(signature));
             };
             let is_due = |player| self.reducer.as_mut().is_some_and(|own| own.is_due(player));
             if !known.reducible.is_some_and(is_due) {
                 return Ok(known.kind);
             }
-            return self.classify_unpacked(store, Some(reading));
+            return self.classify_unpacked(store, Some(signature));
         }
         self.classify_unpacked(store, None)
     }
@@ -207,7 +207,7 @@ impl<'a> Explorer<'a> {
     /// Classifies the packed marking after a forced move, before which the target was false.
     #[inline(always)]
     fn classify_after_forced(&mut self, store: &Store, fired: TransitionId) -> Option<Kind> {
-        let next = self.lanes.after(store, &self.cursor, fired)?;
+        let next = self.forced.after(store, &self.cursor, fired)?;
         let may_hold = next.is_none() || self.infos[fired.index()].is_visible;
         if may_hold && self.target_test.holds_packed(store, &self.cursor, next)? {
             return Some(Kind::End(true));
@@ -215,12 +215,12 @@ impl<'a> Explorer<'a> {
         Some(next.map_or(Kind::End(false), Kind::Forced))
     }
 
-    /// Unpacks the marking to classify it, and caches the result under `reading`.
+    /// Unpacks the marking to classify it, and caches the result under `signature`.
     #[inline(never)]
     fn classify_unpacked(
         &mut self,
         store: &Store,
-        reading: Option<Reading>,
+        signature: Option<Signature>,
     ) -> Result<Kind, Overflow> {
         self.view(store);
         let view = self.cursor.last_view();
@@ -246,8 +246,8 @@ impl<'a> Explorer<'a> {
                 _ => Kind::Choice,
             }
         };
-        if let (Some(cache), Some(reading), true) = (&mut self.cache, reading, is_cacheable) {
-            cache.insert(reading, kind, reducible, &self.moves);
+        if let (Some(cache), Some(signature), true) = (&mut self.cache, signature, is_cacheable) {
+            cache.insert(signature, kind, reducible, &self.moves);
         }
         Ok(kind)
     }

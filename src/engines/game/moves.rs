@@ -1,10 +1,14 @@
 //! Which moves a marking offers, and in which order they are tried.
 
+use std::collections::VecDeque;
+use std::mem::replace;
+
 use ahash::AHashMap;
 
-use crate::logic::Normal;
+use crate::engines::influence::{for_each_wish, side};
+use crate::logic::{Atom, Normal};
 use crate::net::{Net, Player, TransitionId};
-use crate::store::View;
+use crate::store::{Lists, View};
 
 /// What the search needs to know of a transition in every marking.
 #[derive(Clone, Copy)]
@@ -20,8 +24,10 @@ pub struct MoveInfo {
 }
 
 /// By transition. With `shortcuts`, the move that helps the fewest transitions of the opponent
-/// comes first: if it wins, the proof of that tends to be the smallest.
-pub fn move_infos(net: &Net, target: &Normal, shortcuts: bool) -> Vec<MoveInfo> {
+/// comes first: if it wins, the proof of that tends to be the smallest. Among equals the reacher
+/// takes the nearest to the target, and the avoider the farthest.
+pub fn move_infos(net: &Net, target: &Normal, reacher: Player, shortcuts: bool) -> Vec<MoveInfo> {
+    let distances = distances(net, target);
     let mut is_read = vec![false; net.places().len()];
     target.for_each_atom(&mut |atom| {
         super::target::for_each_place_read(net, atom, &mut |place| is_read[place.index()] = true);
@@ -48,7 +54,9 @@ pub fn move_infos(net: &Net, target: &Normal, shortcuts: bool) -> Vec<MoveInfo> 
         let growth = net.growth(transition);
         let is_visible = effects.iter().any(|(place, _)| is_read[place.index()]);
         infos.push(MoveInfo { growth, position, player, is_visible });
-        keys.push((helped, *first_twin.entry((player, effects)).or_insert(position)));
+        let distance = i64::from(distances[position as usize]);
+        let progress = if player == reacher { -distance } else { distance };
+        keys.push((helped, progress, *first_twin.entry((player, effects)).or_insert(position)));
     }
     if shortcuts {
         let mut sorted = keys.clone();
@@ -58,6 +66,56 @@ pub fn move_infos(net: &Net, target: &Normal, shortcuts: bool) -> Vec<MoveInfo> 
         }
     }
     infos
+}
+
+/// By transition, the length of the shortest chain from it in which each helps to enable the next,
+/// and the last helps an atom of the target.
+fn distances(net: &Net, target: &Normal) -> Vec<u32> {
+    let effects = net.transition_ids().flat_map(|id| {
+        net.transition(id).effects().map(move |(place, by)| (side(place, by > 0), id))
+    });
+    let movers = Lists::grouped(2 * net.places().len(), effects.collect());
+    let (mut distances, mut is_seen) =
+        (vec![u32::MAX; net.transitions().len()], vec![false; 2 * net.places().len()]);
+    let mut wishes = VecDeque::new();
+    target.for_each_atom(&mut |atom| {
+        for_each_wish(net, atom, |place, more| wishes.push_back((side(place, more), 0)));
+    });
+    while let Some((wish, distance)) = wishes.pop_front() {
+        for &id in if replace(&mut is_seen[wish], true) { &[] } else { &movers[wish] } {
+            if distances[id.index()] == u32::MAX {
+                distances[id.index()] = distance;
+                for_each_wish(net, &Atom::Enabled(id), |place, more| {
+                    wishes.push_back((side(place, more), distance + 1));
+                });
+            }
+        }
+    }
+    distances
+}
+
+/// By transition, how often it has settled the marking that it was tried in, less how often it has
+/// not (Schaeffer's history heuristic).
+pub struct History(Vec<i8>);
+
+impl History {
+    pub fn new(net: &Net) -> Self {
+        Self(vec![0; net.transitions().len()])
+    }
+
+    #[inline]
+    pub fn record(&mut self, transition: TransitionId, has_settled: bool) {
+        let score = &mut self.0[transition.index()];
+        *score = score.saturating_add(if has_settled { 1 } else { -1 });
+    }
+
+    /// Puts the best of `moves` at the end, where it is tried first. The others keep their order.
+    #[inline]
+    pub fn promote(&self, moves: &mut [TransitionId]) {
+        if let Some(best) = (0..moves.len()).max_by_key(|&at| self.0[moves[at].index()]) {
+            moves[best..].rotate_left(1);
+        }
+    }
 }
 
 /// The moves to explore in a marking: the controller's, then the environment's.

@@ -14,6 +14,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::Config;
 use super::explorer::{Explorer, Origin, Pause, Successor};
 use super::graph::{Graph, Local, Status, Value, Witness};
+use super::moves::History;
 use crate::engines::SearchOrder;
 use crate::net::{Player, TransitionId};
 use crate::store::{StateId, Store, mix, with_best_instructions};
@@ -60,6 +61,8 @@ pub struct Worker<'a> {
     breadth_first: bool,
     /// The seed of a random order.
     shuffle: Option<u64>,
+    /// There is none in a random order, or without shortcuts.
+    history: Option<History>,
     frames: Vec<Frame>,
     moves: Vec<TransitionId>,
     /// Positive if more of the nodes met lately were open than decided.
@@ -92,6 +95,7 @@ impl<'a> Worker<'a> {
             reacher: config.game.reacher(),
             breadth_first: config.order == SearchOrder::BreadthFirst && thread == 0,
             shuffle: random.then_some(config.seed),
+            history: (config.shortcuts && !random).then(|| History::new(config.net)),
             frames: Vec::new(),
             moves: Vec::new(),
             open_balance: 0,
@@ -195,9 +199,12 @@ impl<'a> Worker<'a> {
         let moves = if open { &listed.all[..controller_moves] } else { &listed.all };
         let floor = self.moves.len();
         moves.iter().for_each(|&transition| self.moves.push(transition));
-        if let Some(seed) = self.shuffle {
+        let (controller, environment) = self.moves[floor..].split_at_mut(controller_moves);
+        if let Some(history) = &self.history {
+            history.promote(controller);
+            history.promote(environment);
+        } else if let Some(seed) = self.shuffle {
             let mut random = fastrand::Rng::with_seed(mix(seed, state.0.into()));
-            let (controller, environment) = self.moves[floor..].split_at_mut(controller_moves);
             random.shuffle(controller);
             random.shuffle(environment);
         }
@@ -388,8 +395,10 @@ impl<'a> Worker<'a> {
     /// `child` unless it ends the play.
     #[inline]
     fn apply_result(&mut self, graph: &Graph, won: bool, child: Option<StateId>) {
-        let witness = Witness::fire(self.moves[self.moves.len() - 1], child);
-        match (self.top().existential, won) {
+        let (transition, existential) = (self.moves[self.moves.len() - 1], self.top().existential);
+        self.history.iter_mut().for_each(|history| history.record(transition, won == existential));
+        let witness = Witness::fire(transition, child);
+        match (existential, won) {
             (true, true) => self.conclude(graph, Status::Won, witness),
             (false, false) => self.conclude_not_won(graph, witness),
             _ => {

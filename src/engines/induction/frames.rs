@@ -49,10 +49,7 @@ impl<'a> Frames<'a> {
         let mut solver = Solver::new(net, tunables, budget);
         let ranges = Ranges::of(net);
         let facts = facts::ranges_and_flows(net, &ranges, &mut solver.pacer)?;
-        for fact in &facts {
-            let clause = solver.disjuncts(fact)?;
-            solver.add_clause(clause);
-        }
+        solver.add_facts(&facts)?;
         let depth = solver.unknown(Definition::Free);
         for (at, place) in net.places().iter().enumerate() {
             let as_many = Bound { view: 2 * at, least: place.initial.into() };

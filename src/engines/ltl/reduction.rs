@@ -142,6 +142,12 @@ impl<'a> Reducer<'a> {
         })
     }
 
+    /// The steps that stubborn sets have taken since the last call.
+    #[inline]
+    pub fn take_steps(&mut self) -> usize {
+        self.closure.take_steps()
+    }
+
     #[cold]
     fn prepare(&mut self, state: usize) -> Option<usize> {
         if self.methods.len() < MAX_METHODS {

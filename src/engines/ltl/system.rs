@@ -181,6 +181,7 @@ impl System for Markings<'_> {
     #[inline]
     fn take_steps(&mut self) -> usize {
         self.space.last_view().take_steps() as usize
+            + self.reducer.as_mut().map_or(0, Reducer::take_steps)
     }
 
     fn distance(&mut self, state: usize) -> u64 {

@@ -15,6 +15,8 @@ mod search;
 mod tests;
 mod worker;
 
+use std::cell::LazyCell;
+
 use super::goal::Goal;
 use super::{Counts, Engine, Kind, Outcome, Scope, Task};
 use crate::budget::Stop;
@@ -65,8 +67,10 @@ fn run(task: Task) -> Result<(), Stop> {
 /// Answers the goals that it finds. Those that are still open when it succeeds are out of reach.
 fn look_for(search: &mut Search, task: Task, goals: &[Goal]) -> Result<(), Stop> {
     while search.retain(|goal| task.is_open(goal)) && !search.is_exhausted() {
-        for (goal, run) in search.advance()? {
-            task.answer(goal, goals[goal].found(run, search.counts(), task.options.trace));
+        let witnesses = search.advance()?;
+        let counts = LazyCell::new(|| search.counts());
+        for (goal, run) in witnesses {
+            task.answer(goal, goals[goal].found(run, counts.clone(), task.options.trace));
         }
         search.repeat_if_misled()?;
     }

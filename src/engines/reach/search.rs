@@ -10,7 +10,8 @@ use super::frontier::Discipline;
 use super::parents::Parents;
 use super::worker::{Worker, WorkerCounts};
 use crate::budget::{Budget, Stop};
-use crate::engines::goal::{Goal, Influence, Witness};
+use crate::engines::goal::{Goal, Witness};
+use crate::engines::influence::OpenGoals;
 use crate::engines::moves::Pruner;
 use crate::engines::{Counts, NetStatistics, Options, SearchOrder};
 use crate::net::{Net, Tokens};
@@ -19,8 +20,6 @@ use crate::stubborn::Dependencies;
 
 /// The most steps that a worker takes in a round. A round must outweigh starting its threads.
 const ROUND_STEPS: u64 = 1 << 18;
-/// With more open goals than this, it costs too much to adapt the search whenever one is settled.
-const FEW_GOALS: usize = 64;
 
 /// What a search is for.
 #[derive(Clone, Copy)]
@@ -33,20 +32,12 @@ pub struct Problem<'a> {
     pub budget: &'a Budget,
 }
 
-impl Problem<'_> {
-    fn influence(&self, open: &[usize]) -> Influence {
-        Influence::new(self.net, open.iter().map(|&goal| &self.goals[goal].target))
-    }
-}
-
 /// What the workers of a search share.
 pub struct Shared<'a> {
     pub problem: Problem<'a>,
     pub store: Store<'a>,
     pub parents: Option<Parents>,
-    pub open: Vec<usize>,
-    /// Of the open goals, and perhaps of settled ones.
-    pub influence: Influence,
+    pub open: OpenGoals<'a>,
     pub guide: Option<&'a Goal<'a>>,
     pub discipline: Discipline,
     /// See [`Pruner`].
@@ -90,13 +81,12 @@ impl<'a> Search<'a> {
         };
         let store = Store::new(problem.net, problem.budget)?;
         let parents = options.trace.then(|| Parents::new(store.capacity())).transpose()?;
-        let influence = problem.influence(&open);
+        let open = OpenGoals::new(problem.net, problem.goals, open, options.tunables.few_goals);
         let shared = Shared {
             problem,
             store,
             parents,
             open,
-            influence,
             guide,
             discipline,
             minds_bound,
@@ -121,7 +111,8 @@ impl<'a> Search<'a> {
         let is_cut = self.workers.iter().any(|worker| worker.moves.is_cut());
         if self.is_exhausted() && is_cut && pruners.any(Pruner::may_have_missed) {
             let max_tokens = self.counts().max_tokens;
-            *self = Self::begin(self.shared.problem, self.shared.open.clone(), self.seed, true)?;
+            *self =
+                Self::begin(self.shared.problem, self.shared.open.all().into(), self.seed, true)?;
             self.workers[0].moves.max_tokens = max_tokens;
         }
         Ok(())
@@ -129,13 +120,7 @@ impl<'a> Search<'a> {
 
     /// Keeps only the goals that are still open, and tells whether there are any.
     pub fn retain(&mut self, is_open: impl Fn(usize) -> bool) -> bool {
-        let Shared { problem, open, influence, .. } = &mut self.shared;
-        let before = open.len();
-        open.retain(|&goal| is_open(goal));
-        if open.len() < before && (1..=FEW_GOALS).contains(&open.len()) {
-            *influence = problem.influence(open);
-        }
-        !open.is_empty()
+        self.shared.open.retain(is_open)
     }
 
     /// Runs one round. After an error only the counts may be read.
@@ -234,7 +219,7 @@ impl<'a> Search<'a> {
                 .map(|worker| worker.moves.max_tokens)
                 .max()
                 .unwrap_or(0),
-            net: options.net_statistics.then(statistics),
+            net: options.net_statistics.then(statistics).map(Into::into),
             ..Counts::default()
         }
     }

@@ -18,6 +18,9 @@ use crate::store::{Cursor, Need, StateId};
 /// target nearer, and rises otherwise.
 const MAX_HANDICAP: u8 = 16;
 
+/// This many small goals are looked at in the time of one step.
+const VISITS_PER_STEP: u64 = 4;
+
 /// What a worker has seen.
 #[derive(Default)]
 pub struct WorkerCounts {
@@ -38,7 +41,7 @@ pub struct Worker<'a> {
     pub moves: Moves,
     pub pruner: Option<Pruner<'a>>,
     pub counts: WorkerCounts,
-    /// Quests with the marking that settles them, or whose target could not be evaluated.
+    /// Goals with the marking that settles them, or whose target could not be evaluated.
     pub witnesses: Vec<(usize, Result<StateId, Overflow>)>,
     /// A marking whose expansion a need of the store broke off.
     unfinished: Option<StateId>,
@@ -85,7 +88,7 @@ impl<'a> Worker<'a> {
         if !self.moves.is_cut() {
             self.counts.markings += 1;
             self.show(shared, StateId::INITIAL);
-            self.visit(shared, StateId::INITIAL);
+            self.visit(shared, None, StateId::INITIAL);
             self.frontier.push(StateId::INITIAL, 0);
         }
     }
@@ -98,10 +101,13 @@ impl<'a> Worker<'a> {
         self.counts.expanded + self.counts.edges + self.evaluation
     }
 
-    /// Works for `effort` steps, or until there is a witness, a need, a pause, or nothing to do.
+    /// Works for `effort` steps, or until there are witnesses, a need, a pause, or nothing to do.
     pub fn run(&mut self, shared: &Shared, effort: u64) -> Result<Option<Need>, Stop> {
         let end = self.steps() + effort;
-        while self.steps() < end && self.witnesses.is_empty() && !shared.pause.load(Relaxed) {
+        while self.steps() < end
+            && !shared.open.are_enough(self.witnesses.len())
+            && !shared.pause.load(Relaxed)
+        {
             let next = self.unfinished.take().or_else(|| self.frontier.pop(&mut self.random));
             let Some(state) = next else { break };
             let before = self.steps();
@@ -129,7 +135,8 @@ impl<'a> Worker<'a> {
         let view = self.cursor.last_view();
         self.counts.max_total = self.counts.max_total.max(view.total());
         if let Some(pruner) = &mut self.pruner {
-            let targets = shared.open.iter().flat_map(|&goal| &shared.problem.goals[goal].stubborn);
+            let targets =
+                shared.open.all().iter().flat_map(|&goal| &shared.problem.goals[goal].stubborn);
             self.moves.choose_stubborn(view, pruner, targets);
         } else {
             self.moves.choose(view);
@@ -170,8 +177,8 @@ impl<'a> Worker<'a> {
         if let Some(parents) = &shared.parents {
             parents.record(state, parent, fired);
         }
-        let guide = shared.guide.filter(|_| shared.influence.changes(fired));
-        let helps = shared.influence.helps(fired);
+        let guide = shared.guide.filter(|_| shared.open.changes(fired));
+        let helps = shared.open.helps(fired);
         if helps || guide.is_some() {
             self.show(shared, state);
         }
@@ -180,7 +187,7 @@ impl<'a> Worker<'a> {
         self.evaluation += guide.map_or(0, |guide| guide.cost);
         // A marking at a distance is not the target.
         if helps && (guide.is_none() || distance == 0) {
-            self.visit(shared, state);
+            self.visit(shared, Some(fired), state);
         }
         let handicap = self.handicaps.get_mut(fired.index()).map_or(0, |handicap| {
             let nearer = distance < parent_distance;
@@ -190,15 +197,18 @@ impl<'a> Worker<'a> {
         self.frontier.push(state, distance.saturating_add(handicap.into()));
     }
 
-    /// Shows the marking in view, which is `state`, to the open goals.
+    /// Shows the marking in view, which is `state`, to the open goals that `fired` can have helped.
     #[inline]
-    fn visit(&mut self, shared: &Shared, state: StateId) {
-        for &goal in &shared.open {
+    fn visit(&mut self, shared: &Shared, fired: Option<TransitionId>, state: StateId) {
+        let mut visits = 0;
+        shared.open.for_each_after(fired, |goal| {
+            visits += 1;
             self.evaluation += shared.problem.goals[goal].cost / 2;
             match shared.problem.goals[goal].visit(self.cursor.last_view()) {
                 Ok(false) => {}
                 found => self.witnesses.push((goal, found.map(|_| state))),
             }
-        }
+        });
+        self.evaluation += visits / VISITS_PER_STEP;
     }
 }

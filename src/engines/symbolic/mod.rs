@@ -4,9 +4,9 @@
 //! get nowhere. They answer only from the whole state space, and only if all of it is within the
 //! token bound.
 
-mod census;
 mod certifier;
 mod equations;
+mod levels;
 mod reduction;
 mod series;
 mod space;
@@ -29,7 +29,7 @@ use summary::{Figures, Summary};
 const GROWTH: u64 = 8;
 
 /// The recursion is as deep as the net has places.
-const MAX_PLACES: usize = 1 << 13;
+const MAX_PLACES: usize = 1 << 16;
 
 pub const QUERIES: Engine = Engine {
     method: Some(Method::Symbolic),
@@ -46,6 +46,7 @@ pub const QUERIES: Engine = Engine {
 pub const STATE_SPACE: Engine = Engine {
     takes: |kind, _, options| kind == Kind::StateSpace && options.stubborn_sets,
     run: |task| run(task, &[Question::Size]),
+    share: |_, options| options.tunables.counting_share,
     ..QUERIES
 };
 
@@ -130,7 +131,7 @@ fn counts(task: Task, summary: &Summary, exact: bool) -> Result<Counts, Stop> {
         edges: fired,
         configurations: stored,
         max_tokens,
-        net: options.net_statistics.then_some(NetStatistics { firings, place_bounds }),
+        net: options.net_statistics.then(|| NetStatistics { firings, place_bounds }.into()),
         symbolic: true,
         exact: exact.then(|| ExactSize { markings, edges }.into()),
     })

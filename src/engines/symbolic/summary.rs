@@ -7,8 +7,8 @@ use ahash::AHashMap;
 use num_bigint::BigUint;
 use num_traits::One;
 
-use super::census::{Census, Counter, Number, Test};
 use super::equations::{Equations, Solutions};
+use super::levels::{Counter, Levels, Number, Test};
 use super::series::Series;
 use crate::budget::{Budget, Pacer, Stop};
 use crate::diagram::{Location, Reachable, SymbolicNet, Weight};
@@ -19,7 +19,7 @@ pub struct Summary<'a> {
     /// The net as it was given.
     net: &'a Net,
     equations: &'a Equations,
-    census: Census,
+    levels: Levels,
     /// By place of the reduced net, with its level.
     locations: Vec<(usize, Location)>,
     height: usize,
@@ -44,12 +44,12 @@ impl<'a> Summary<'a> {
     ) -> Result<Self, Stop> {
         let SymbolicNet { forest, encoding, relations, .. } = &mut reachable.diagrams;
         let height = relations.height();
-        let census = Census::new(forest, height, reachable.markings)?;
+        let levels = Levels::new(forest, height, reachable.markings)?;
         let locations: Vec<_> =
             encoding.locations.iter().map(|&at| (relations.level(at.place), at)).collect();
         let ranges = equations.ranges(|root| {
             let (level, location) = locations[root.index()];
-            let values = census.values(level);
+            let values = levels.values(level);
             match location.code {
                 Some(code) => {
                     ((values == [code]).into(), values.binary_search(&code).is_ok().into())
@@ -57,7 +57,7 @@ impl<'a> Summary<'a> {
                 None => (values[0].into(), values[values.len() - 1].into()),
             }
         });
-        Ok(Self { net, equations, census, locations, height, ranges })
+        Ok(Self { net, equations, levels, locations, height, ranges })
     }
 
     /// The most tokens that a place of the given net holds.
@@ -78,7 +78,7 @@ impl<'a> Summary<'a> {
             constant = constant.saturating_add(most.offset);
         }
         let weight = |level: usize, count| weights[level].of(count).try_into().unwrap_or(u64::MAX);
-        let most = self.census.most(weight, pacer)?.saturating_add(constant);
+        let most = self.levels.most(weight, pacer)?.saturating_add(constant);
         if most < u64::MAX { Ok(most) } else { Err(Stop::Overflow) }
     }
 
@@ -95,7 +95,7 @@ impl<'a> Summary<'a> {
         let mut weights =
             |level, test: Option<&Test>, pacer: &mut _| scales.table(level, test, pacer);
         let (mut firings, mut edges) = (vec![0; self.net.transitions().len()], BigUint::ZERO);
-        let mut counter = Counter::<u64>::new(&self.census, &mut weights, budget)?;
+        let mut counter = Counter::<u64>::new(&self.levels, &mut weights, budget)?;
         let markings = *counter.markings();
         if markings < u64::MAX || !exact {
             counter.count_passing(&guards, |at, &count| firings[owners[at]] = count)?;
@@ -103,7 +103,7 @@ impl<'a> Summary<'a> {
             return Ok(Figures { markings: markings.into(), edges, firings });
         }
         drop(counter);
-        let mut counter = Counter::<BigUint>::new(&self.census, &mut weights, budget)?;
+        let mut counter = Counter::<BigUint>::new(&self.levels, &mut weights, budget)?;
         counter.count_passing(&guards, |at, count| {
             firings[owners[at]] = count.try_into().unwrap_or(u64::MAX);
             edges.add(count);
@@ -150,7 +150,7 @@ impl<'a> Scales<'a> {
             let series = self.solutions.all(root);
             pacer.advance(series.cost(tokens.into())).map(|()| series.coefficient(tokens.into()))
         };
-        let values = self.summary.census.values(level);
+        let values = self.summary.levels.values(level);
         if location(roots[0]).code.is_none() {
             return values.iter().map(|&count| ways(roots[0], count).map(Some)).collect();
         }
@@ -180,7 +180,7 @@ impl<'a> Scales<'a> {
         pacer.advance(table.len())?;
         for (root, covering) in test.demands.iter().map(|&demand| &self.demands[demand]) {
             let location = self.summary.locations[root.index()].1;
-            let values = &self.summary.census.values(level)[passing.clone()];
+            let values = &self.summary.levels.values(level)[passing.clone()];
             for (weight, &count) in table.iter_mut().zip(values) {
                 let tokens = location.tokens(count).into();
                 pacer.advance(covering.cost(tokens))?;
@@ -227,7 +227,7 @@ impl<'a> Scales<'a> {
             }
             test.level == kept.level
         });
-        let all = |test: &Test| (0, self.summary.census.values(test.level.0).len() as u32);
+        let all = |test: &Test| (0, self.summary.levels.values(test.level.0).len() as u32);
         tests.retain(|test| test.passing != all(test) || !test.demands.is_empty());
         Ok(tests.iter().all(|test| test.passing.0 < test.passing.1).then_some(tests))
     }
@@ -249,7 +249,7 @@ impl<'a> Scales<'a> {
             (Some(code), 1) => code.into()..u64::from(code) + 1,
             _ => 0..0,
         };
-        let values = self.summary.census.values(level);
+        let values = self.summary.levels.values(level);
         let position = |count| values.partition_point(|&value| u64::from(value) < count) as u32;
         let passing = (position(counts.start), position(counts.end));
         Test { level: Reverse(level), passing, demands: demand.into_iter().collect() }

@@ -127,7 +127,7 @@ fn the_counts_are_those_of_the_naive_solver_unless_the_bound_is_passed() {
         (0..graph.len()).flat_map(|at| graph.moves(at)).for_each(|it| firings[it.0.index()] += 1);
         assert_eq!(statistics.firings, firings, "{net:?}");
         let bounds = net.place_ids().map(|place| graph.upper_bound(&[place]));
-        assert!(bounds.eq(statistics.place_bounds.into_iter().map(u64::from)), "{net:?}");
+        assert!(bounds.eq(statistics.place_bounds.clone().into_iter().map(u64::from)), "{net:?}");
         answered += 1;
     });
     assert!(answered > 200, "{answered}");

@@ -6,7 +6,10 @@ mod shorten;
 mod tests;
 mod walker;
 
+use std::cell::LazyCell;
+
 use super::goal::Goal;
+use super::influence::OpenGoals;
 use super::{Engine, Scope, Task};
 use crate::budget::Stop;
 use crate::logic::Normal;
@@ -40,18 +43,20 @@ fn run(task: Task) -> Result<(), Stop> {
     let goals = &Goal::all(task, None);
     let mut open = task.open();
     open.retain(|&goal| goals[goal].target != Normal::Const(false));
-    let mut walker = Walker::new(task, goals, &open);
-    while !open.is_empty() {
-        for (goal, mut run) in walker.advance(&open)? {
+    let mut open = OpenGoals::new(task.net, goals, open, task.options.tunables.few_goals);
+    let mut walker = Walker::new(task, goals);
+    while open.retain(|goal| task.is_open(goal)) {
+        let witnesses = walker.advance(&open)?;
+        let counts = LazyCell::new(|| walker.counts());
+        for (goal, mut run) in witnesses.into_iter().filter(|&(goal, _)| task.is_open(goal)) {
             if task.options.trace
                 && let Ok(steps) = &mut run
                 && let Ok(short) = shortened(task.net, steps, task.budget)
             {
                 *steps = short;
             }
-            task.answer(goal, goals[goal].found(run, walker.counts(), task.options.trace));
+            task.answer(goal, goals[goal].found(run, counts.clone(), task.options.trace));
         }
-        open.retain(|&goal| task.is_open(goal));
     }
     Ok(())
 }

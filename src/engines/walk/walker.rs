@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use crate::budget::{Pacer, Stop};
-use crate::engines::goal::{Goal, Influence, Witness};
+use crate::engines::goal::{Goal, Witness};
+use crate::engines::influence::OpenGoals;
 use crate::engines::moves::Moves;
 use crate::engines::{Counts, NetStatistics, SearchOrder, Task, luby};
 use crate::net::{PlaceId, Tokens, TransitionId};
@@ -48,7 +49,6 @@ pub struct Walker<'a> {
     task: Task<'a>,
     goals: &'a [Goal<'a>],
     effects: Lists<(PlaceId, i64)>,
-    influence: Influence,
     view: View,
     moves: Moves,
     firings: Vec<u64>,
@@ -66,14 +66,12 @@ pub struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    /// A walker for the goals in `open`, or later some of them.
-    pub fn new(task: Task<'a>, goals: &'a [Goal<'a>], open: &[usize]) -> Self {
+    pub fn new(task: Task<'a>, goals: &'a [Goal<'a>]) -> Self {
         let net = task.net;
         Self {
             task,
             goals,
             effects: net.transitions().iter().map(|transition| transition.effects()).collect(),
-            influence: Influence::new(net, open.iter().map(|&goal| &goals[goal].target)),
             view: View::new(Arc::new(Wiring::new(net)), &net.initial_marking()),
             moves: Moves::new(net, task.options.token_bound),
             firings: vec![0; net.transitions().len()],
@@ -101,27 +99,29 @@ impl<'a> Walker<'a> {
             expanded: steps,
             edges: steps,
             max_tokens: self.moves.max_tokens,
-            net: self.task.options.net_statistics.then(statistics),
+            net: self.task.options.net_statistics.then(statistics).map(Into::into),
             ..Counts::default()
         }
     }
 
-    /// Walks until a marking settles some of the `open` goals, or for one round.
-    pub fn advance(&mut self, open: &[usize]) -> Result<Vec<Witness>, Stop> {
+    /// Walks until markings settle some of the `open` goals, or for one round.
+    pub fn advance(&mut self, open: &OpenGoals) -> Result<Vec<Witness>, Stop> {
         let (mut witnesses, end) = (Vec::new(), self.effort + ROUND_STEPS);
-        while self.effort < end && witnesses.is_empty() {
+        while self.effort < end && !open.are_enough(witnesses.len()) {
             let before = self.effort;
             let look = if self.left == 0 || self.view.enabled_count() == 0 {
-                self.restart(open)
+                self.restart(open.all()) && self.walks == 1
             } else {
-                self.step()
+                self.step(open)
             };
-            for &goal in if look { open } else { &[] } {
-                self.effort += 1 + self.goals[goal].cost;
-                match self.goals[goal].visit(&self.view) {
-                    Ok(false) => {}
-                    found => witnesses.push((goal, found.map(|_| self.run.clone()))),
-                }
+            if look {
+                open.for_each_after(self.last, |goal| {
+                    self.effort += 1 + self.goals[goal].cost;
+                    match self.goals[goal].visit(&self.view) {
+                        Ok(false) => {}
+                        found => witnesses.push((goal, found.map(|_| self.run.clone()))),
+                    }
+                });
             }
             self.effort += self.view.take_steps();
             self.pacer.advance((self.effort - before) as usize)?;
@@ -167,7 +167,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Tries one move, and tells whether it can have made a target true.
-    fn step(&mut self) -> bool {
+    fn step(&mut self, open: &OpenGoals) -> bool {
         self.left -= 1;
         self.effort += STEP_COST;
         let transition = self.pick();
@@ -176,7 +176,7 @@ impl<'a> Walker<'a> {
             return false;
         }
         self.shift(transition, 1);
-        if self.style.greed > 0 && self.influence.changes(transition) {
+        if self.style.greed > 0 && open.changes(transition) {
             let focus = &self.goals[self.style.focus];
             let distance = focus.distance.of(&self.view);
             self.effort += STEP_COST + focus.cost;
@@ -191,7 +191,7 @@ impl<'a> Walker<'a> {
         if self.task.options.trace {
             self.run.push(transition);
         }
-        self.influence.helps(transition)
+        open.helps(transition)
     }
 
     fn pick(&mut self) -> TransitionId {

@@ -90,6 +90,11 @@ impl Solver<'_> {
         }
     }
 
+    /// Adds constraints that the initial marking satisfies.
+    pub fn add_facts(&mut self, facts: &[Constraint]) -> Result<(), Stop> {
+        facts.iter().try_for_each(|fact| self.disjuncts(fact).map(|it| _ = self.add_clause(it)))
+    }
+
     pub fn row(&mut self, row: &Row) -> Result<Bound, Stop> {
         self.pacer.advance(2 + row.terms.len())?;
         let mut terms = row.terms.clone();

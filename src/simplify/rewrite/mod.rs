@@ -9,6 +9,7 @@ use super::Demands;
 use crate::logic::{Formula, Game, Objective, Predicate, Quantifier, Query, Verdict};
 use crate::net::{Net, PlaceId, Tokens, Trace};
 use predicate::Facts;
+pub use temporal::simplify_at;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Rewritten {

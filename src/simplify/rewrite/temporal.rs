@@ -25,10 +25,15 @@ fn reading(formula: &Formula) -> Option<Reading> {
     }
 }
 
-/// A formula with the same value in the initial marking.
+/// A formula with the same value in `marking`.
 pub fn simplify(net: &Net, marking: &[Tokens], formula: Formula) -> Formula {
+    simplify_at(&|predicate| predicate.holds(net, marking).ok(), formula)
+}
+
+/// A formula with the same value in a marking in which predicates have the values of `holds`.
+pub fn simplify_at(holds: &dyn Fn(&Predicate) -> Option<bool>, formula: Formula) -> Formula {
     let Some(logic) = reading(&formula) else { return formula };
-    let start = Start { net, marking };
+    let start = Start { holds };
     let simplified = start.evaluate(by_laws(&formula, logic));
     match reading(&simplified) {
         Some(new) if new == logic || !simplified.has_next() => simplified,
@@ -158,8 +163,7 @@ fn absorb(outer: Quantifier, path: &Formula) -> Option<Formula> {
 }
 
 struct Start<'a> {
-    net: &'a Net,
-    marking: &'a [Tokens],
+    holds: &'a dyn Fn(&Predicate) -> Option<bool>,
 }
 
 impl Start<'_> {
@@ -190,7 +194,7 @@ impl Start<'_> {
             }
         };
         match formula {
-            State(predicate) => predicate.holds(self.net, self.marking).ok(),
+            State(predicate) => (self.holds)(predicate),
             Not(part) => self.value(part).map(|value| !value),
             And(parts) => some_is(parts, false),
             Or(parts) => some_is(parts, true),

@@ -82,7 +82,7 @@ impl<'a> IndexMut<usize> for Questions<'a> {
 impl Question<'_> {
     /// Whether its operands decide it, so that no engine needs the whole formula.
     pub fn is_all_operands(&self) -> bool {
-        self.operands.as_ref().is_some_and(|it| it.positions.iter().all(Option::is_some))
+        self.operands.as_ref().is_some_and(|it| it.values.len() == it.positions.len())
     }
 
     pub fn has_open_operands(&self) -> bool {

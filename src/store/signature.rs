@@ -1,24 +1,24 @@
 //! Tells from the packed words alone which guards of a net and which atoms of a predicate hold.
 //!
 //! One probe compares every field of a word with a threshold of its own, by adding the threshold's
-//! complement and reading the carries. Nets that count have millions of markings, but few readings.
+//! complement and signature the carries. Nets that count have millions of markings, but few signatures.
 
 use super::layout::Field;
 use super::{Cursor, Store};
 use crate::logic::{Atom, Normal};
 use crate::net::{PlaceId, Tokens};
 
-const READING_WORDS: usize = 4;
+const SIGNATURE_WORDS: usize = 4;
 /// With more probes and terms, unpacking the marking is no slower.
 const MAX_STEPS: usize = 64;
 
 /// Equal for two markings exactly when the same guards and atoms hold in both.
-pub type Reading = [u64; READING_WORDS];
+pub type Signature = [u64; SIGNATURE_WORDS];
 
 #[derive(Clone, Copy, Default)]
 struct Probe {
     word: u32,
-    /// How far the result is rotated, to find free bits in the reading.
+    /// How far the result is rotated, to find free bits in the signature.
     turn: u32,
     /// The top bit of each field that is compared, and its other bits.
     tops: u64,
@@ -44,56 +44,57 @@ impl Probe {
 
 /// Valid for one layout of a store.
 #[derive(Default)]
-pub struct Gauge {
-    /// By word of the reading.
-    probes: [Vec<Probe>; READING_WORDS],
-    /// The linear atoms. They have the lowest bits of the reading.
+pub struct SignatureReader {
+    /// By word of the signature.
+    probes: [Vec<Probe>; SIGNATURE_WORDS],
+    /// The linear atoms. They have the lowest bits of the signature.
     sums: Vec<(Vec<(PlaceId, i32)>, i128)>,
 }
 
-impl Gauge {
-    /// There is none if a reading would be too long or too slow.
+impl SignatureReader {
+    /// There is none if a signature would be too long or too slow.
     pub fn new(store: &Store, predicate: &Normal) -> Option<Self> {
-        if store.wiring.guard_count() > 64 * READING_WORDS {
+        if store.wiring.guard_count() > 64 * SIGNATURE_WORDS {
             return None;
         }
         let own = |place: PlaceId| store.wiring.thresholds[place.index()].iter();
         let mut thresholds: Vec<_> =
             store.order.iter().flat_map(|&place| own(place).map(move |&at| (place, at))).collect();
-        let (mut gauge, mut is_linear) = (Self::default(), true);
+        let (mut reader, mut is_linear) = (Self::default(), true);
         predicate.for_each_atom(&mut |atom| match atom {
             Atom::AtLeast(place, at) | Atom::Below(place, at) => thresholds.push((*place, *at)),
-            Atom::Linear(terms, bound) => gauge.sums.push((terms.clone(), *bound)),
+            Atom::Linear(terms, bound) => reader.sums.push((terms.clone(), *bound)),
             Atom::Polynomial(..) => is_linear = false,
             Atom::Enabled(_) | Atom::Disabled(_) | Atom::Deadlock | Atom::Live => {}
         });
-        let terms: usize = gauge.sums.iter().map(|(terms, _)| terms.len().max(1)).sum();
+        let terms: usize = reader.sums.iter().map(|(terms, _)| terms.len().max(1)).sum();
         let room = MAX_STEPS.checked_sub(terms).filter(|_| is_linear)?;
-        let mut taken: Reading = [0; READING_WORDS];
-        taken[0] = (0..gauge.sums.len()).fold(0, |bits, _| bits << 1 | 1);
+        let mut taken: Signature = [0; SIGNATURE_WORDS];
+        taken[0] = (0..reader.sums.len()).fold(0, |bits, _| bits << 1 | 1);
         for probe in probes(store, thresholds, room)? {
-            let mut spots = (0..READING_WORDS).flat_map(|at| (0..64).map(move |turn| (at, turn)));
+            let mut spots = (0..SIGNATURE_WORDS).flat_map(|at| (0..64).map(move |turn| (at, turn)));
             let (at, turn) =
                 spots.find(|&(at, turn)| taken[at] & probe.tops.rotate_left(turn) == 0)?;
             taken[at] |= probe.tops.rotate_left(turn);
-            gauge.probes[at].push(Probe { turn, ..probe });
+            reader.probes[at].push(Probe { turn, ..probe });
         }
-        Some(gauge)
+        Some(reader)
     }
 
     #[inline(always)]
-    pub fn read(&self, store: &Store, cursor: &Cursor) -> Reading {
+    pub fn read(&self, store: &Store, cursor: &Cursor) -> Signature {
         let words = cursor.words();
-        let mut reading = Reading::default();
+        let mut signature = Signature::default();
         for (terms, bound) in &self.sums {
-            reading[0] = reading[0] << 1 | u64::from(cursor.weighted_sum(store, terms) >= *bound);
+            signature[0] =
+                signature[0] << 1 | u64::from(cursor.weighted_sum(store, terms) >= *bound);
         }
-        for (word, probes) in reading.iter_mut().zip(&self.probes) {
+        for (word, probes) in signature.iter_mut().zip(&self.probes) {
             for probe in probes {
                 *word |= probe.read(words);
             }
         }
-        reading
+        signature
     }
 }
 

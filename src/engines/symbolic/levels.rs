@@ -75,7 +75,7 @@ impl Number for BigUint {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Test {
     pub level: Reverse<usize>,
-    /// The first and the end of the positions in [`Census::values`] that pass.
+    /// The first and the end of the positions in [`Levels::values`] that pass.
     pub passing: (u32, u32),
     /// Tells the [`Weights`] what else is asked.
     pub demands: Vec<usize>,
@@ -99,12 +99,12 @@ struct Layer {
 }
 
 /// A diagram by levels.
-pub struct Census {
+pub struct Levels {
     layers: Vec<Layer>,
 }
 
-impl Census {
-    /// The census of a set that is not empty.
+impl Levels {
+    /// The levels of a set that is not empty.
     pub fn new(forest: &mut Forest, height: usize, set: Node) -> Result<Self, Stop> {
         let (mut layers, mut nodes) = (Vec::new(), vec![set]);
         forest.reserve(size_of::<u32>() * set.0 as usize)?;
@@ -187,7 +187,7 @@ pub struct Counter<'a, 'w, N> {
 
 impl<'a, 'w, N: Number> Counter<'a, 'w, N> {
     pub fn new(
-        Census { layers }: &'a Census,
+        Levels { layers }: &'a Levels,
         weights: &'a mut Weights<'w>,
         budget: &Budget,
     ) -> Result<Self, Stop> {
