@@ -147,6 +147,21 @@ fn an_unfolding_too_large_for_the_memory_limit_says_so_and_leaves_no_file() {
 }
 
 #[test]
+fn with_default_flags_other_methods_answer_while_the_net_is_too_large_to_unfold() {
+    let sandbox = huge_lock();
+    for (query, answer) in [
+        ("EF alarm = 1", "TRUE"),
+        ("AG opened + alarm <= 1", "TRUE"),
+        ("AG EF opened = 2", "FALSE"),
+    ] {
+        let run = ask(&sandbox, "--memory-limit 200M", query);
+        assert_eq!(run.answers(), [answer], "{query}: {run:#?}");
+    }
+    let run = ask(&sandbox, "-p --memory-limit 80M", "EF alarm = 1");
+    assert!(run.is_undecided(), "{run:#?}");
+}
+
+#[test]
 fn a_type_error_names_the_file_the_line_and_the_arc() {
     let sandbox = Sandbox::of(LOCK);
     let model = sandbox.read("model.pnml");

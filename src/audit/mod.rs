@@ -1,7 +1,7 @@
 //! The second opinion: a naive solver, checkers of evidence, and the comparison of two engines.
 //!
-//! Invariant: nothing here uses `store`, `stubborn`, `engines` or `simplify`, so a fault in them
-//! cannot also hide itself here. Engines are met only as processes.
+//! Invariant: nothing here uses `crate::store`, `crate::stubborn`, the engines or the reductions,
+//! so a fault in them cannot also hide itself here. Engines are met only as processes.
 
 pub mod certificates;
 pub mod check;
@@ -39,6 +39,8 @@ pub struct Limits {
     pub token_bound: Option<u64>,
     /// Any places after this many only repeat the tokens of others, and do not count.
     pub counted_places: usize,
+    /// Whether the check of a large compact strategy may skip orders of the opponent's moves.
+    pub uses_stubborn_sets: bool,
     pub budget: Budget,
 }
 
@@ -48,6 +50,7 @@ impl Limits {
             max_markings,
             token_bound: None,
             counted_places: usize::MAX,
+            uses_stubborn_sets: true,
             budget: Budget::default(),
         }
     }

@@ -1,9 +1,10 @@
 //! Checks a compact strategy, by the simplest of three methods that can manage its plays.
 
 use super::strategy::{Fault, Loss, Referee};
+use super::stubborn::StubbornSets;
 use super::symbolic;
 use crate::audit::Limits;
-use crate::budget::Stop;
+use crate::budget::{Pacer, Stop};
 use crate::evidence::{Choice, End, Endings, MarkingId, Play, Strategy, Turn};
 use crate::logic::Game;
 use crate::net::{Net, Player, Tokens, Trace, TransitionId};
@@ -17,6 +18,9 @@ const FIRST_EFFORTS: [usize; 2] = [1_500_000, 150_000_000];
 const EFFORT_GROWTH: usize = 4;
 /// Where nobody has a choice, the depth-first search stores one marking in so many.
 const FORCED_STEPS_PER_STORED: usize = 64;
+/// A stubborn set costs about a step for each transition. The depth-first search spends at most
+/// this many steps, and as many as it has taken, on sets that skip nothing.
+const STEPS_FOR_VAIN_STUBBORN_SETS: usize = 100_000;
 
 /// How much it took to see that a strategy wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,9 +118,13 @@ impl Check<'_> {
 
     /// Gives up after `max_steps`.
     pub fn depth_first(&self, max_steps: usize) -> Ruling {
-        let owner = self.strategy.player;
+        let (owner, endings) = (self.strategy.player, self.endings());
+        let stubborn_sets = || StubbornSets::new(self.net, &endings, owner);
         let mut search = DepthFirst {
-            play: Play::new(self.net, &self.endings(), self.strategy, &self.limits.budget),
+            net: self.net,
+            play: Play::new(self.net, &endings, self.strategy, &self.limits.budget),
+            stubborn_sets: self.limits.uses_stubborn_sets.then(stubborn_sets),
+            pacer: self.limits.budget.pacer(),
             owner,
             owner_must_reach: owner == self.game.reacher(),
             turn: Turn::default(),
@@ -126,6 +134,7 @@ impl Check<'_> {
             visits: Vec::new(),
             stored: 0,
             steps: 0,
+            vain_steps: 0,
         };
         loop {
             if let Some(loss) = search.follow_line()? {
@@ -158,7 +167,10 @@ struct Frame {
 }
 
 struct DepthFirst<'a> {
+    net: &'a Net,
     play: Play<'a>,
+    stubborn_sets: Option<StubbornSets<'a>>,
+    pacer: Pacer,
     owner: Player,
     owner_must_reach: bool,
     turn: Turn,
@@ -169,6 +181,7 @@ struct DepthFirst<'a> {
     visits: Vec<Visit>,
     stored: usize,
     steps: usize,
+    vain_steps: usize,
 }
 
 impl DepthFirst<'_> {
@@ -179,11 +192,25 @@ impl DepthFirst<'_> {
             if let Some(end) = self.play.examine(&mut self.turn)? {
                 return Ok(self.fault(end).map(|fault| self.loss(fault, None)));
             }
+            self.skip_orders()?;
             match self.turn.next[..] {
                 [only] if self.path.len() < last_step => self.fire(only)?,
                 _ => return self.enter(),
             }
         }
+    }
+
+    /// Where only the opponent can move, leaves it the moves of a stubborn set.
+    fn skip_orders(&mut self) -> Result<(), Stop> {
+        let (moves, cost) = (self.turn.next.len(), self.net.transitions().len());
+        let is_affordable = self.vain_steps <= self.steps + STEPS_FOR_VAIN_STUBBORN_SETS;
+        let applies = moves > 1 && self.turn.chosen.is_empty() && is_affordable;
+        let Some(sets) = self.stubborn_sets.as_ref().filter(|_| applies) else { return Ok(()) };
+        sets.prune(self.play.marking(), &mut self.turn.next);
+        if self.turn.next.len() == moves {
+            self.vain_steps += cost;
+        }
+        self.pacer.advance(cost)
     }
 
     fn fault(&self, end: End) -> Option<Fault> {

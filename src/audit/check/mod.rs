@@ -6,6 +6,7 @@ mod invariant;
 mod lasso;
 mod shortest;
 mod strategy;
+mod stubborn;
 mod symbolic;
 #[cfg(test)]
 mod tests;

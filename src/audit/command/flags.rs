@@ -71,6 +71,9 @@ pub struct Check {
     /// Give up beyond this many markings
     #[arg(long, value_name = "N")]
     pub max_markings: Option<usize>,
+    /// Play a large compact strategy against every order of the opponent's moves
+    #[arg(short = 'p', long)]
+    pub disable_partial_order: bool,
     #[command(flatten)]
     pub memory: Memory,
     /// The net, in PNML or as a TAPAAL project

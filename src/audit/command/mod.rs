@@ -71,6 +71,7 @@ fn limits(max_markings: usize, Memory { memory_limit }: &Memory) -> Limits {
 
 fn check(flags: &Check) -> Result<Exit, Trouble> {
     let mut limits = limits(flags.max_markings.unwrap_or(usize::MAX), &flags.memory);
+    limits.uses_stubborn_sets = !flags.disable_partial_order;
     if let Some(time) = flags.time_limit {
         limits.budget = limits.budget.within(time);
     }

@@ -5,7 +5,7 @@ use std::mem::discriminant;
 
 use crate::audit::Limits;
 use crate::audit::check::compact::Check;
-use crate::audit::check::{self, Extent, Fault};
+use crate::audit::check::{self, Extent, Fault, Loss};
 use crate::audit::examples::{marked_place, net};
 use crate::audit::naive::Graph;
 use crate::audit::random::{Random, cases};
@@ -48,6 +48,14 @@ fn wins_naively(net: &Net, game: &Game, strategy: &Strategy, graph: &Graph) -> b
     }
 }
 
+/// With stubborn sets, and without.
+fn depth_first_rulings(check: &Check) -> [Result<Extent, Loss>; 2] {
+    [true, false].map(|uses_stubborn_sets| {
+        let limits = &Limits { uses_stubborn_sets, ..check.limits.clone() };
+        Check { limits, ..*check }.depth_first(usize::MAX).unwrap()
+    })
+}
+
 /// Holds each method of checking to the naive ruling. Returns the fault that the symbolic one
 /// finds, if any, unless it gives up.
 fn assert_ruled_naively(
@@ -60,10 +68,11 @@ fn assert_ruled_naively(
     let wins = wins_naively(net, game, strategy, &Graph::explore(net, limits).ok()?);
     let check = Check { net, game, strategy, limits };
     assert_eq!(check.breadth_first(usize::MAX).unwrap().is_ok(), wins, "seed {seed}");
-    let ruling = check.depth_first(usize::MAX).unwrap();
-    assert_eq!(ruling.is_ok(), wins, "seed {seed}");
-    if let Err(loss) = ruling {
-        assert_eq!(check.confirm(loss.play.clone()), Ok(Some(loss)), "seed {seed}");
+    for ruling in depth_first_rulings(&check) {
+        assert_eq!(ruling.is_ok(), wins, "seed {seed}");
+        if let Err(loss) = ruling {
+            assert_eq!(check.confirm(loss.play.clone()), Ok(Some(loss)), "seed {seed}");
+        }
     }
     let ruling = check.symbolic(SYMBOLIC_STEPS).ok()?;
     assert_eq!(ruling.is_ok(), wins, "seed {seed}");
@@ -125,6 +134,25 @@ fn random_strategies_and_hints_are_ruled_on_as_by_the_naive_solver() {
     assert!(wins > count / 5 && undecided < count / 2, "{wins} win, {undecided} are undecided");
 }
 
+#[test]
+fn stubborn_sets_skip_plays_but_no_loss() {
+    let (count, mut shortened) = (cases(3000), 0);
+    for seed in 0..count {
+        let mut random = Random::new(seed);
+        let (net, game) = random.game();
+        let limits = Limits::markings(500);
+        let Ok(graph) = Graph::explore(&net, &limits) else { continue };
+        for player in [Player::Controller, Player::Environment] {
+            let strategy = &Strategy::any_move(&net, player, random.chance(50));
+            let check = Check { net: &net, game: &game, strategy, limits: &limits };
+            let [reduced, full] = depth_first_rulings(&check);
+            assert_eq!(reduced.is_ok(), wins_naively(&net, &game, strategy, &graph), "seed {seed}");
+            shortened += u64::from(reduced.is_ok() && reduced != full);
+        }
+    }
+    assert!(shortened > count / 20, "only {shortened} checks are shortened");
+}
+
 /// The environment must throw all of `count` switches, in any order, before the controller may
 /// `finish` or `fail`.
 fn switches(count: usize) -> (Net, StrategyProof) {
@@ -161,7 +189,7 @@ fn preferring(net: &Net, name: &str) -> Strategy {
 fn plays_that_are_too_many_to_list_are_checked_symbolically() {
     let (net, proof) = switches(80);
     let game = Game { objective: Objective::Reach, predicate: marked_place(&net, "goal") };
-    let limits = Limits::markings(20);
+    let limits = Limits { uses_stubborn_sets: false, ..Limits::markings(20) };
     let check = |name, proof| {
         check::compact(&net, &game, &Strategy { proof, ..preferring(&net, name) }, &limits)
     };
@@ -169,6 +197,15 @@ fn plays_that_are_too_many_to_list_are_checked_symbolically() {
     assert_eq!(check("finish", Some(proof.clone())), Ok(Ok(Extent::Symbolic)));
     let loss = check("fail", Some(proof)).unwrap().unwrap_err();
     assert_eq!((loss.fault, loss.play.loop_start), (Fault::Loop, Some(80)));
+}
+
+#[test]
+fn independent_moves_of_the_opponent_are_played_in_one_order() {
+    let (net, _) = switches(80);
+    let game = Game { objective: Objective::Reach, predicate: marked_place(&net, "goal") };
+    let check = |name| check::compact(&net, &game, &preferring(&net, name), &Limits::markings(20));
+    assert_eq!(check("finish"), Ok(Ok(Extent::Steps(81))));
+    assert_eq!(check("fail").unwrap().unwrap_err().fault, Fault::Loop);
 }
 
 #[test]
