@@ -31,7 +31,7 @@ enum Work {
 
 enum Found<'a> {
     Unfolded(Result<(Unfolding, Vec<Query>), Stop>),
-    Answer(usize, Answer<'a>),
+    Answer(usize, Box<Answer<'a>>),
 }
 
 /// Like [`unfold`], but gives `on_answer` the verdicts that are found before that ends. The other
@@ -62,7 +62,7 @@ pub fn unfold_or_answer<'a>(
                     outcome.technique = Technique::Search;
                 }
                 let answer = Answer { steps, ..Answer::new(outcome, kind, Stage::new(outline)) };
-                _ = sender.send(Found::Answer(index, answer));
+                _ = sender.send(Found::Answer(index, Box::new(answer)));
             };
             answer_without_unfolding((net, outline), queries, options, budget, send);
             Ok(())
@@ -76,7 +76,7 @@ pub fn unfold_or_answer<'a>(
                 Found::Answer(_, answer) if answer.outcome.verdict.stop().is_some() => {}
                 Found::Answer(index, answer) => {
                     open.retain(|&other| other != index);
-                    on_answer(index, answer);
+                    on_answer(index, *answer);
                 }
             }
         }
