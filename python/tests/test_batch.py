@@ -195,6 +195,8 @@ class JoinedClusterTest(BatchTest):
         cls.cluster = [f"--scheduler={cluster.scheduler_address}"]
 
     def test_a_net_goes_to_a_worker_once_and_no_path_is_shared(self) -> None:
+        # The tests share the cluster, and a client that one of them killed has left its files.
+        self.dask.scheduler.task_metadata.clear()
         self.manifest(60)
         self.write("q.xml", property_set(*map(reaches, range(QUERIES_OF_A_NET))) + "<!-- new -->")
         self.fake_engine("engine", 'echo "$PWD $*" >> "$here/calls"; exec "$real" "$@"')
