@@ -150,6 +150,7 @@ def _corpus_commands(add: Add) -> None:
     sub = add("large", commands.run_large, 3, "queries answered in time on mcc-large")
     _add_survey(sub)
     _add_known(sub, ["*"], sample=160)
+    _add_shuffle(sub)
 
     sub = add("corpus", commands.run_corpus, 10, "every known answer of a corpus")
     _add_survey(sub)
@@ -176,6 +177,7 @@ def _evidence_commands(add: Add) -> None:
     source.add_argument("--corpus", type=Path, metavar="DIR", help="folder with expected.tsv")
     source.add_argument("--contest", type=Path, metavar="DIR", help=_CONTEST_FOLDER)
     _add_draw(sub, ["*-PT-*"], None, f"all of a corpus, or {commands.CONTEST_DRAW} of the contest")
+    _add_shuffle(sub)
     _add_checking(sub, 10)
 
 
@@ -310,6 +312,7 @@ def _add_contest(sub: ArgumentParser) -> None:
         metavar="NAME",
         help=f"default: {' '.join(EXAMINATIONS)}",
     )
+    _add_shuffle(sub)
 
 
 def _add_known(sub: ArgumentParser, instances: Sequence[str], sample: int | None = None) -> None:

@@ -89,7 +89,10 @@ def run_certificates(context: Context) -> list[str]:
     else:
         chosen = _known(context, lambda case: _asks(case, REACHABILITY), every=True)
     wanted = options.sample or (CONTEST_DRAW if options.contest else None)
-    return evidence.certificates(context.runner, context.engine, checker, chosen, unpack, wanted)
+    shuffle = _preparing(context, None)
+    return evidence.certificates(
+        context.runner, context.engine, checker, chosen, unpack, shuffle, wanted
+    )
 
 
 def _checker(context: Context) -> evidence.Checker:
@@ -141,7 +144,8 @@ def run_sharing(context: Context) -> list[str]:
     options = context.options
     contest = Contest(options.folder, options.instances, options.examinations)
     files = cases.sample(contest.query_files(), None, options.seed)
-    blocks = sharing.compare(context.runner, context.engine, files, contest.unpack, options.sample)
+    prepare = _preparing(context, contest.unpack)
+    blocks = sharing.compare(context.runner, context.engine, files, prepare, options.sample)
     return ["## A file against its queries alone", *blocks]
 
 

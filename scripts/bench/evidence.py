@@ -140,6 +140,7 @@ def certificates(
     checker: Checker,
     cases: Sequence[Case],
     unpack: Prepare | None,
+    shuffle: Prepare,
     wanted: int | None,
 ) -> list[str]:
     def work(case: Case, scratch: Path) -> _Attempt | None:
@@ -147,7 +148,7 @@ def certificates(
         case = unpack(case, scratch) if unpack else case
         if not _needs_invariant(case):
             return None
-        file = scratch / "certificate"
+        case, file = shuffle(case, scratch), scratch / "certificate"
         solving = runner.measure(engine, case, ["--certificate", str(file)], repeat=False)
         if not (solving.finished and file.exists()):
             return _Attempt(case.name, collection, solving, None, SKIPPED)

@@ -105,7 +105,11 @@ class BenchmarkTest(unittest.TestCase):
         """Two instances, whose query files are not in the order of their ids."""
         (self.folder / "INPUTS").mkdir()
         ids = [f"q-2025-{n:02}" for n in range(8)] + [f"q-2023-{n:02}" for n in range(8)]
-        files = {"model.pnml": "", "CTLCardinality.xml": "".join(f"<id>{id}</id>" for id in ids)}
+        families.write("OW-1", self.folder)
+        files = {
+            "model.pnml": (self.folder / "model.pnml").read_text(),
+            "CTLCardinality.xml": "".join(f"<id>{id}</id>" for id in ids),
+        }
         consensus = "FORMULA q FALSE\n" * 8 + "FORMULA q TRUE\n" * 7 + "FORMULA q ?\n"
         for name in ("A-PT-10", "A-PT-9"):
             archive(self.folder / "INPUTS" / f"{name}.tgz", files)
@@ -127,6 +131,15 @@ class BenchmarkTest(unittest.TestCase):
         self.assertEqual(len(draws[0]), 24)
         self.assertEqual(draws[0], draws[1])
         self.assertNotEqual(draws[0], draws[2])
+
+    def test_contest_nets_are_shuffled(self) -> None:
+        self.contest()
+        given = self.folder / "given.pnml"
+        self.engine("ours", f'cp "$3" {given.name}')
+        for command in ("contest", "sharing"):
+            self.benchmark(f"{command} . --examinations CTLCardinality --sample 1", 0)
+            self.assertEqual(given.read_bytes(), shuffled_pnml(self.folder / "model.pnml", 1))
+            given.unlink()
 
     def test_smallest_instance_runs_as_a_whole_file(self) -> None:
         self.contest()
