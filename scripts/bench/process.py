@@ -16,9 +16,6 @@ from dataclasses import dataclass
 PATIENCE = 60
 """Under a limit on CPU time, a run hangs if it takes this many times as long by the clock."""
 
-TICK_SECONDS = 0.1
-"""How far the CPU time of a run may fall short of the limit at which the kernel killed it."""
-
 
 @dataclass(frozen=True)
 class Limit:
@@ -93,18 +90,13 @@ def execute(command: Sequence[str], limit: Limit, *, memory: bool) -> Execution:
     ):
         if limit.cpu:
             # The kernel takes whole seconds. A run that ends in the extra part counts as late.
-            command = [
-                "sh",
-                "-c",
-                f'ulimit -t {math.ceil(limit.seconds)}; exec "$@"',
-                "-",
-                *command,
-            ]
+            limits = f"ulimit -c 0; ulimit -S -t {math.ceil(limit.seconds)}"
+            command = ["sh", "-c", f'{limits}; exec "$@"', "-", *command]
         if memory and (launcher := gnu_time()):
             command = [launcher, "--quiet", "--format=%M", f"--output={usage.name}", *command]
         exit_code, seconds = _run(command, limit, stdout.fileno(), stderr.fileno())
-        killed = exit_code in (-signal.SIGKILL, 128 + signal.SIGKILL)
-        late = seconds >= limit.seconds - (TICK_SECONDS if killed and limit.cpu else 0)
+        # On a busy machine the kernel's limit can strike well before the measured time reaches it.
+        late = seconds >= limit.seconds or exit_code in (-signal.SIGXCPU, 128 + signal.SIGXCPU)
         stdout.seek(0)
         stderr.seek(0)
         peak = usage.read().strip()

@@ -200,6 +200,15 @@ class BenchmarkTest(unittest.TestCase):
             execute(["sh", "-c", "while :; do :; done"], limit, memory=True).exit_code
         )
 
+    def test_the_signal_tells_a_cpu_limit_from_a_crash(self) -> None:
+        limit = Limit(60, cpu=True)
+        for memory in (False, True):
+            self.assertIsNone(
+                execute(["sh", "-c", "kill -XCPU $$"], limit, memory=memory).exit_code
+            )
+            killed = execute(["sh", "-c", "kill -KILL $$"], limit, memory=memory)
+            self.assertIn(killed.exit_code, (-signal.SIGKILL, 128 + signal.SIGKILL))
+
     def test_disagreement_fails(self) -> None:
         self.engine("ours", answering("TRUE"))
         self.engine("theirs", answering("FALSE"))
