@@ -117,7 +117,8 @@ pub fn certify(
 
 fn document(net: &Net, claims: &[Claim], options: &Options, budget: &Budget) -> Certificates {
     let (mut certified, mut missing) = (Vec::new(), Vec::new());
-    for (at, result) in certificates(net, claims, options, budget).into_iter().enumerate() {
+    let results = certificates(net, claims, options, budget, f64::INFINITY);
+    for (at, result) in results.into_iter().enumerate() {
         match result {
             Ok(certificate) => certified.push((claims[at].number - 1, certificate)),
             Err(why) => missing.push((at, why)),
@@ -239,12 +240,13 @@ impl Work<'_> {
 }
 
 /// The witnesses come first, since each has been found once before. They keep the widest token
-/// bound, as they hold beyond it too.
+/// bound, as they hold beyond it too. The search for an invariant is given up after `most_steps`.
 fn certificates(
     net: &Net,
     claims: &[Claim],
     options: &Options,
     budget: &Budget,
+    most_steps: f64,
 ) -> Vec<Result<Certificate, Uncertified>> {
     let bounded = Options {
         token_bound: claims.iter().try_fold(0, |most, claim| Some(claim.token_bound?.max(most))),
@@ -276,6 +278,7 @@ fn certificates(
             let setup = Setup {
                 engines: CERTIFIERS,
                 proofs_only: true,
+                most_steps,
                 ..Setup::new(Stage::new(net), &unbounded, budget)
             };
             let queries =

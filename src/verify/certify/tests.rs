@@ -20,6 +20,9 @@ use crate::tunables::Tunables;
 const METHODS: [Method; 4] =
     [Method::Explicit, Method::Symbolic, Method::Equation, Method::Induction];
 
+/// Induction alone need not end, even on a finite net.
+const MOST_STEPS: f64 = 2e7;
+
 fn certificate(
     net: &Net,
     query: &Query,
@@ -27,7 +30,7 @@ fn certificate(
     options: &Options,
 ) -> Result<Certificate, Uncertified> {
     let claim = Claim { verdict, ..Claim::new(1, query, options.token_bound) };
-    certificates(net, &[claim], options, &Budget::default()).remove(0)
+    certificates(net, &[claim], options, &Budget::default(), MOST_STEPS).remove(0)
 }
 
 fn passes(net: &Net, query: &Query, certificate: &Certificate) -> bool {
@@ -92,13 +95,15 @@ fn every_certificate_passes_after_being_written_and_read() {
     for (seed, case) in (0..cases(1500)).filter_map(|seed| Some((seed, Case::new(seed)?))) {
         let count = &mut counts[METHODS.iter().position(|&it| it == case.method).unwrap()];
         count.1 += 1;
-        let Ok(certificate) = case.certificate else {
-            assert_eq!(case.certificate, Err(Uncertified::NotFound), "seed {seed}");
+        count.0 += usize::from(case.certificate.is_ok());
+        // The methods together find what one of them does not.
+        let found = case.certificate.or_else(|why| {
+            assert_eq!(why, Uncertified::NotFound, "seed {seed}");
             assert_ne!(case.method, Method::Explicit, "seed {seed}");
-            continue;
-        };
-        count.0 += 1;
-        let (certified, mut file) = (vec![(0, certificate)], Vec::new());
+            certificate(&case.net, &case.query, case.verdict, &Options::default())
+        });
+        let found = found.unwrap_or_else(|why| panic!("seed {seed}: {why}"));
+        let (certified, mut file) = (vec![(0, found)], Vec::new());
         CertificateDocument::new(&case.net, &certified).write(&mut file).unwrap();
         let read = read_certificates(&file[..], &case.net).unwrap();
         let checked = check::certificate(&case.net, &case.query, &read[0].1, &Limits::markings(0));
