@@ -18,7 +18,8 @@ cd "$work"
 python3 -m venv from-git
 python3 -m venv from-wheel
 
-from-git/bin/pip install --quiet "verifypn-rs[cluster] @ git+file://$work/clone"
+# Older versions of pip refuse a URL without a host.
+from-git/bin/pip install --quiet "verifypn-rs[cluster] @ git+file://localhost$work/clone"
 from-git/bin/pip wheel --quiet --no-deps --wheel-dir wheels ./clone
 rm -rf clone
 wheel=$(echo wheels/*.whl)
