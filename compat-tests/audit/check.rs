@@ -107,6 +107,33 @@ fn endless_plays_end_at_a_limit() {
 }
 
 #[test]
+fn without_stubborn_sets_every_order_of_the_opponents_moves_is_played() {
+    // The environment takes twelve independent steps, and then the controller can finish.
+    let mut net = r#"<place id="done"/><transition id="finish" player="0"/>
+        <arc id="last" source="finish" target="done"/>"#
+        .to_owned();
+    for i in 0..12 {
+        write!(
+            net,
+            r#"<place id="a{i}"><initialMarking><text>1</text></initialMarking></place>
+            <place id="b{i}"/><transition id="t{i}" player="1"/>
+            <arc id="x{i}" source="a{i}" target="t{i}"/><arc id="y{i}" source="t{i}" target="b{i}"/>
+            <arc id="z{i}" source="b{i}" target="finish"/>"#
+        )
+        .unwrap();
+    }
+    let sandbox = Sandbox::empty();
+    sandbox.write("net", format!("<pnml><net id=\"n\">{net}</net></pnml>"));
+    sandbox.write("query", "control: AF done = 1");
+    // The explicit search writes no proof, so the check has to play.
+    sandbox.run("--methods explicit --strategy-format compact --strategy-output file net query");
+    let check = |flags: &str| audit(&sandbox, &format!("check --strategy file {flags} net query"));
+    expect(&check("--max-markings 100"), 0, &["wins every play"]);
+    expect(&check("--max-markings 100 -p"), 2, &["--max-markings"]);
+    expect(&check("--max-markings 5000 -p"), 0, &["wins every play"]);
+}
+
+#[test]
 fn traces_lassos_and_trace_lists_that_we_write_are_accepted() {
     let sandbox = Sandbox::of("two-locks");
     sandbox.write("hyper.q", "exists a . exists b . F (a.busy1 = 1 and b.busy2 = 1)");
