@@ -8,13 +8,15 @@ import os
 import uuid
 import zlib
 from collections import Counter
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 
 import dask.config
 from distributed import Client, KilledWorker, LocalCluster
+from distributed.scheduler import DEFAULT_EXTENSIONS as SCHEDULER_EXTENSIONS
 from distributed.system import MEMORY_LIMIT
+from distributed.worker import DEFAULT_EXTENSIONS as WORKER_EXTENSIONS
 
 from ..errors import Error
 from . import records, worker
@@ -43,6 +45,11 @@ _LOCAL_CONFIGURATION = {
 _LEAVE_CTRL_C_TO_THE_CLIENT = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
 
 
+def _without_spans(extensions: Mapping[str, object]) -> dict[str, object]:
+    """Dask's spans keep a record of every task for as long as the scheduler lives."""
+    return {name: extension for name, extension in extensions.items() if name != "spans"}
+
+
 @asynccontextmanager
 async def local(workers: int) -> AsyncIterator[Client]:
     """Every port of this cluster is on loopback, those for HTTP too."""
@@ -53,7 +60,11 @@ async def local(workers: int) -> AsyncIterator[Client]:
             memory_limit=MEMORY_LIMIT // workers,
             host=_LOOPBACK,
             dashboard_address=f"{_LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
+            scheduler_kwargs={
+                "dashboard": False,
+                "extensions": _without_spans(SCHEDULER_EXTENSIONS),
+            },
+            extensions=_without_spans(WORKER_EXTENSIONS),
             silence_logs=logging.CRITICAL,
             preload=[_LEAVE_CTRL_C_TO_THE_CLIENT],
             asynchronous=True,
