@@ -193,6 +193,9 @@ tunables! {
     /// A target with this many conjuncts or disjuncts is evaluated incrementally. Fewer spend the
     /// bookkeeping on targets that are quick to evaluate whole.
     incremental_target_parts: usize = 8, tiny 2;
+    /// The binary logarithm of the factor by which a search that has solved its game gains on the
+    /// other engines while it learns the strategy. More lose time where the learning is hard.
+    strategy_favour_log: u32 = 3, tiny 1;
     /// The examples from which a strategy's guard is first learned. More give a guard that is right
     /// on the others sooner, and cost time on simple guards.
     strategy_first_window: usize = 1 << 10, tiny 2;

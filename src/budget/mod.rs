@@ -72,6 +72,8 @@ pub struct Budget {
     pub markings: Arc<AtomicU64>,
     /// Present in work that takes turns.
     pub(crate) turn: Option<Arc<Turn>>,
+    /// The binary logarithm of the steps that count as one of a turn.
+    pub(crate) favour_log: u32,
 }
 
 /// The resident memory of this process in bytes, where the system tells it.
@@ -84,6 +86,11 @@ impl Budget {
     pub fn within(&self, time: Duration) -> Self {
         let deadline = self.deadline.into_iter().chain(Instant::now().checked_add(time)).min();
         Self { deadline, ..self.clone() }
+    }
+
+    /// The same limits, with turns that hold `1 << favour_log` times as many steps.
+    pub(crate) fn favoured(&self, favour_log: u32) -> Self {
+        Self { favour_log, ..self.clone() }
     }
 
     /// Fails if the run was interrupted or its time is up.
@@ -187,7 +194,7 @@ impl Pacer {
     fn check(&mut self) -> Result<(), Stop> {
         let steps = std::mem::take(&mut self.counted);
         if let Some(turn) = &self.budget.turn {
-            turn.spend(steps)?;
+            turn.spend(steps.div_ceil(1 << self.budget.favour_log))?;
         }
         self.budget.check()?;
         if self.budget.memory.is_some() && self.sampled.elapsed() >= MEMORY_SAMPLE_INTERVAL {
@@ -201,7 +208,7 @@ impl Pacer {
 impl Drop for Pacer {
     fn drop(&mut self) {
         if let Some(turn) = &self.budget.turn {
-            turn.charge(self.counted);
+            turn.charge(self.counted >> self.budget.favour_log);
         }
     }
 }

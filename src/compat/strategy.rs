@@ -9,10 +9,14 @@ use super::report::{Report, compact_in_json, moves_in_json};
 use super::session::Session;
 use super::{Failure, Flags};
 use crate::budget::Stop;
+use crate::evidence::SolvedGame;
 use crate::formats::OutputFile;
-use crate::formats::evidence::{SolvedGame, StrategyFormat, strategy_markers, write_no_strategy};
+use crate::formats::evidence::{
+    StrategyFormat, strategy_markers, write_no_strategy, write_strategy,
+};
 use crate::logic::{Game, Verdict};
 use crate::net::{Net, Player};
+use crate::verify::tabulate;
 
 /// A list of markings gets a warning when it grows past this many bytes.
 const LARGE_LIST: usize = 1_000_000_000;
@@ -144,13 +148,17 @@ impl Publication<'_> {
         if owner != self.winner {
             return Ok(write_no_strategy(out, self.format(), self.net, owner)?);
         }
-        Ok(self.solved.map_err(Failure::Strategy)?.write(&mut self.metered(out), self.format())?)
+        let (solved, out) = (&self.solved.map_err(Failure::Strategy)?, &mut self.metered(out));
+        let options = &self.session.options;
+        Ok(write_strategy(out, self.format(), solved, |take| tabulate(solved, options, take))?)
     }
 
     fn write_member(&self, out: &mut dyn Write, owner: Player) -> Result<(), Failure> {
         match self.format() {
             _ if owner != self.winner => Ok(()),
-            StrategyFormat::Table => moves_in_json(&mut self.metered(out), owner, self.solved),
+            StrategyFormat::Table => {
+                moves_in_json(&mut self.metered(out), owner, self.solved, &self.session.options)
+            }
             _ => Ok(compact_in_json(out, &self.solved.map_err(Failure::Strategy)?)?),
         }
     }

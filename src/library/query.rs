@@ -5,7 +5,7 @@ use std::slice;
 use super::model::text;
 use super::{Answer, Model, Move, Strategy};
 use crate::budget::{Budget, Stop};
-use crate::evidence::{Endings, Play};
+use crate::evidence::SolvedGame;
 use crate::formats::buchi::Writer;
 use crate::formats::{Error, Source, Warning};
 use crate::logic::{self, Game, Property};
@@ -77,9 +77,9 @@ impl Query<'_> {
         let answer = self.solve_game(options, |game, answer, budget| {
             if answer.outcome.verdict.stop().is_none() {
                 let (net, strategy) = (answer.net(), answer.outcome.winning_strategy()?);
-                let player = strategy.player;
-                let endings = Endings::of_winner(net, game, player, options.token_bound);
-                Play::new(net, &endings, strategy, budget).tabulate(|marking, chosen| {
+                let (player, token_bound) = (strategy.player, options.token_bound);
+                let solved = SolvedGame { net, game, strategy, token_bound, budget };
+                verify::tabulate(&solved, options, |marking, chosen| {
                     for transition in chosen.iter().filter_map(|choice| choice.transition()) {
                         visit(Move { net, player, marking, transition });
                     }

@@ -13,6 +13,7 @@ pub use simplification::{Rule, SimplifyOptions};
 
 use crate::budget::Budget;
 use crate::colored::UnfoldOptions;
+use crate::net::Player;
 use crate::tunables::Tunables;
 
 /// The order in which markings are explored. An engine maps an order that it lacks to its nearest.
@@ -153,6 +154,8 @@ pub struct Options {
     pub(crate) net_statistics: bool,
     /// Whether the winner's strategy is wanted with the verdict on a game.
     pub(crate) strategy: bool,
+    /// A player for whom none is wanted, even if it wins.
+    pub(crate) unwanted_strategy: Option<Player>,
     pub(crate) ltl: LtlOptions,
     /// Read through [`Self::simplification`].
     pub(crate) simplification: SimplifyOptions,
@@ -183,6 +186,7 @@ impl Default for Options {
             induction_first: false,
             net_statistics: false,
             strategy: false,
+            unwanted_strategy: None,
             ltl: LtlOptions::default(),
             simplification: SimplifyOptions::default(),
             unfolding: UnfoldOptions::default(),

@@ -38,6 +38,12 @@ impl Bits {
     }
 
     #[inline]
+    fn set(&mut self, member: usize, is_in: bool) {
+        let word = &mut self.words[member / 64];
+        *word = *word & !(1 << (member % 64)) | u64::from(is_in) << (member % 64);
+    }
+
+    #[inline]
     pub fn toggle(&mut self, member: usize) {
         self.words[member / 64] ^= 1 << (member % 64);
     }
@@ -64,5 +70,30 @@ impl Bits {
             }
         }
         None
+    }
+}
+
+/// Like [`Bits`], but lists a few members of a large range quickly.
+pub struct SparseBits {
+    members: Bits,
+    /// The words of `members` that are not zero.
+    occupied: Bits,
+}
+
+impl SparseBits {
+    pub fn new(size: usize) -> Self {
+        Self { members: Bits::new(size), occupied: Bits::new(size.div_ceil(64)) }
+    }
+
+    #[inline]
+    pub fn set(&mut self, member: usize, is_in: bool) {
+        self.members.set(member, is_in);
+        self.occupied.set(member / 64, self.members.words[member / 64] != 0);
+    }
+
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = usize> + '_ {
+        let of_word = |at: usize| ones(self.members.words[at]).map(move |bit| at * 64 + bit);
+        self.occupied.iter().flat_map(of_word)
     }
 }

@@ -132,14 +132,38 @@ impl Cursor {
     ) -> Result<(), Need> {
         self.batch.clear();
         for &transition in transitions {
-            let number = |chunk: &Key| insert_chunk(&store.chunks, &mut self.own_chunks, chunk);
-            let key = self.image.key_after(&store.layout, transition, number)?;
-            self.enqueue(store, Some(key));
+            self.enqueue_successor(store, transition)?;
         }
         self.prefetch_keys(store);
         for (key, hash) in self.batch.iter().flatten() {
             out.push(insert_state(&store.states, &mut self.own_states, key, *hash)?);
         }
+        Ok(())
+    }
+
+    /// Stores, as one batch, what each transition leads to from its marking.
+    pub(super) fn store_steps(
+        &mut self,
+        store: &Store,
+        steps: &[(StateId, TransitionId)],
+    ) -> Result<(), Need> {
+        self.batch.clear();
+        for from_one in steps.chunk_by(|a, b| a.0 == b.0) {
+            self.load(store, from_one[0].0);
+            from_one.iter().try_for_each(|step| self.enqueue_successor(store, step.1))?;
+        }
+        self.prefetch_keys(store);
+        for (key, hash) in self.batch.iter().flatten() {
+            insert_state(&store.states, &mut self.own_states, key, *hash)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn enqueue_successor(&mut self, store: &Store, transition: TransitionId) -> Result<(), Need> {
+        let number = |chunk: &Key| insert_chunk(&store.chunks, &mut self.own_chunks, chunk);
+        let key = self.image.key_after(&store.layout, transition, number)?;
+        self.enqueue(store, Some(key));
         Ok(())
     }
 

@@ -26,7 +26,7 @@ mod wiring;
 
 use std::sync::Arc;
 
-pub use bits::{Bits, ones};
+pub use bits::{Bits, SparseBits, ones};
 pub use components::cyclic_components;
 pub use condition::Condition;
 pub use cursor::Cursor;

@@ -95,6 +95,15 @@ impl<'net> Space<'net> {
         Ok(self.successors(&[transition])?[0])
     }
 
+    /// Stores what each enabled transition leads to from its marking. This is for a search with
+    /// few successors in each marking, whose cache misses would not overlap. `load` must follow.
+    pub fn store_steps(&mut self, steps: &[(StateId, TransitionId)]) -> Result<(), Stop> {
+        while let Err(need) = self.cursor.store_steps(&self.store, steps) {
+            self.provide(need)?;
+        }
+        Ok(())
+    }
+
     #[cold]
     fn provide(&mut self, need: Need) -> Result<(), Stop> {
         self.store.provide(need, &self.budget)?;

@@ -13,6 +13,8 @@ use crate::store::{View, Wiring, ones};
 
 /// An early stop is worth as much as pruning this many moves.
 const EARLY_STOP_GAIN: usize = 8;
+/// In the plays of a strategy, no more pruned moves than these count towards the gain of a set.
+const MOST_HALVINGS: usize = 10;
 
 /// The conditions that tests leave out, one at a time, to show that they would notice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +27,8 @@ pub enum Rule {
     Deadlock,
     /// G: skipped moves must not enable the other player.
     Opponent,
+    /// A stubborn move of the controller must not pass the token bound earlier.
+    Bound,
 }
 
 #[cfg(test)]
@@ -145,8 +149,57 @@ impl<'a> Reducer<'a> {
     /// in which the same guards and the same atoms of the target hold.
     pub fn reduce(&mut self, view: &View, player: Player, moves: &mut Vec<TransitionId>) -> bool {
         let sufficiency = self.find(view, player);
-        let (mut enough, mut work) = (sufficiency == Sufficiency::Enough, self.closure.work());
-        if sufficiency == Sufficiency::EnoughWithinBounds {
+        let work = self.prune(view, sufficiency, moves);
+        self.throttles[player as usize].record(work, view.enabled_count() - moves.len());
+        sufficiency != Sufficiency::EnoughWithinBounds
+    }
+
+    /// Like `reduce`, for the plays of a strategy with which the opponent of `player` wins. The
+    /// moves that are left lead to every marking in which the winner can move again. Returns the
+    /// steps taken.
+    pub fn reduce_for_plays(
+        &mut self,
+        view: &View,
+        player: Player,
+        moves: &mut Vec<TransitionId>,
+    ) -> usize {
+        if !self.throttle_for_plays(view, player).is_due() {
+            return 0;
+        }
+        let rules = self.rules;
+        self.closure.clear();
+        self.closure.add(view, &rules.owned[player.opponent() as usize]);
+        let sufficiency = if !self.closure.saturate(view) {
+            Sufficiency::NotEnough
+        } else if self.closure.enabled(view).next().is_none() {
+            Sufficiency::Enough
+        } else {
+            self.closure.count_work(rules.target.facts.len());
+            self.sufficiency(view, player, true)
+        };
+        let work = self.prune(view, sufficiency, moves);
+        // A success does not earn its own steps back, or the time for a marking could grow with
+        // the net. Each pruned move may halve the markings ahead.
+        let throttle = self.throttle_for_plays(view, player);
+        if let pruned @ 1.. = view.enabled_count() - moves.len() {
+            throttle.record(0, EARLY_STOP_GAIN << pruned.min(MOST_HALVINGS));
+        }
+        throttle.record(work, 0);
+        work
+    }
+
+    fn throttle_for_plays(&mut self, view: &View, player: Player) -> &mut Throttle {
+        match view.enabled_count() {
+            1 => &mut self.early_stop,
+            _ => &mut self.throttles[player as usize],
+        }
+    }
+
+    /// Leaves the enabled members of the set in `moves`, if they are enough. Returns the steps
+    /// that the set has taken.
+    fn prune(&mut self, view: &View, found: Sufficiency, moves: &mut Vec<TransitionId>) -> usize {
+        let (mut enough, mut work) = (found == Sufficiency::Enough, self.closure.work());
+        if found == Sufficiency::EnoughWithinBounds {
             let (may_reach, steps) =
                 self.bounds.may_reach(&self.rules.avoider, view.tokens(), &self.rules.target);
             (enough, work) = (!may_reach, work + steps);
@@ -155,8 +208,7 @@ impl<'a> Reducer<'a> {
             moves.clear();
             moves.extend(self.closure.enabled(view));
         }
-        self.throttles[player as usize].record(work, view.enabled_count() - moves.len());
-        sufficiency != Sufficiency::EnoughWithinBounds
+        work
     }
 
     /// Builds the stubborn set in `closure`.
@@ -175,13 +227,23 @@ impl<'a> Reducer<'a> {
         } else if Rule::Deadlock.applies() {
             closure.add_key(view);
         }
-        if !closure.saturate(view) || closure.explores_any(view, &rules.growing) {
+        if !closure.saturate(view) {
+            return Sufficiency::NotEnough;
+        }
+        let finite = !closure.may_skip_any(&rules.endless);
+        self.sufficiency(view, player, finite)
+    }
+
+    /// Whether firing a member of the saturated set early does no harm: conditions S and V, and the
+    /// token bound. `finite` says that only skipped sequences that end matter.
+    fn sufficiency(&self, view: &View, player: Player, finite: bool) -> Sufficiency {
+        let rules = self.rules;
+        if Rule::Bound.applies() && self.closure.explores_any(view, &rules.growing) {
             return Sufficiency::NotEnough;
         }
         if player == Player::Controller && Rule::Safe.applies() && !self.is_safe(view) {
             return Sufficiency::NotEnough;
         }
-        let finite = !self.closure.may_skip_any(&rules.endless);
         if player == rules.reacher
             || !Rule::Visible.applies()
             || rules.target.is_not_hastened(&self.closure, view, finite)

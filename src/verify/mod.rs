@@ -24,6 +24,7 @@ pub use replay::replay;
 
 use crate::budget::{Budget, Stop};
 use crate::colored::ColoredNet;
+pub use crate::engines::game::tabulate;
 pub use crate::engines::ltl::buchi;
 use crate::engines::{
     self, Engine, attractor, ctl, equation, game, induction, ltl, reach, symbolic, walk,

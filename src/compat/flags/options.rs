@@ -10,6 +10,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use super::{Flags, LtlAlgorithm, LtlReduction, SearchStrategy, Statistics, is_standard_output};
 use crate::budget::machine;
 use crate::colored::UnfoldOptions;
+use crate::net::Player;
 use crate::options::{
     self, Colors, Logic, LtlOptions, Method, Options, Rule, SearchOrder, SimplifyOptions,
 };
@@ -80,6 +81,11 @@ impl Flags {
             stubborn_sets: !search.disable_partial_order,
             trace: output.trace.is_some(),
             strategy: self.wants_strategy() && !allows_no_search,
+            unwanted_strategy: match (&output.strategy_output, &output.counter_strategy_output) {
+                (Some(_), None) => Some(Player::Environment),
+                (None, Some(_)) => Some(Player::Controller),
+                _ => None,
+            },
             most_permissive: output.most_permissive,
             threads: match search.cores {
                 0 => thread::available_parallelism().map_or(1, NonZero::get),
@@ -204,7 +210,7 @@ impl Options {
         let words = ["model".into()].into_iter().chain(flags.into_iter().map(Into::into));
         let flags = Flags::from_arguments(words.collect()).map_err(|error| error.to_string())?;
         match &flags.query {
-            None => Ok(Self { strategy: false, ..flags.options() }),
+            None => Ok(Self { strategy: false, unwanted_strategy: None, ..flags.options() }),
             Some(word) => Err(format!("{} is no flag", word.display())),
         }
     }

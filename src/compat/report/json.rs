@@ -9,11 +9,12 @@ use super::text::ByName;
 use super::{Appendix, Report};
 use crate::budget::Stop;
 use crate::compat::Failure;
-use crate::evidence::Choice;
-use crate::formats::evidence::{CertificateDocument, CompactStrategy, SolvedGame, Unwritten};
+use crate::evidence::{Choice, SolvedGame};
+use crate::formats::evidence::{CertificateDocument, CompactStrategy, Unwritten};
 use crate::logic::Verdict;
 use crate::net::{Net, PlaceId, Player, Tokens};
-use crate::verify::{Answer, Kind, Outcome, Technique, Uncertified};
+use crate::options::Options;
+use crate::verify::{Answer, Kind, Outcome, Technique, Uncertified, tabulate};
 
 /// Raised when a member goes away or changes its meaning.
 const SCHEMA: u32 = 1;
@@ -178,21 +179,26 @@ pub fn moves_in_json(
     out: &mut dyn Write,
     owner: Player,
     solved: Result<SolvedGame, Stop>,
+    options: &Options,
 ) -> Result<(), Failure> {
     write!(out, r#","strategy":{{"player":"{}","moves":["#, owner.name())?;
-    let listed = solved.map(|solved| list_moves(out, &solved));
+    let listed = solved.map(|solved| list_moves(out, &solved, options));
     write!(out, r#"],"complete":{}}}"#, matches!(listed, Ok(Ok(()))))?;
     Ok(listed.map_err(Failure::Strategy)??)
 }
 
-fn list_moves(out: &mut dyn Write, solved: &SolvedGame) -> Result<(), Unwritten> {
+fn list_moves(
+    out: &mut dyn Write,
+    solved: &SolvedGame,
+    options: &Options,
+) -> Result<(), Unwritten> {
     let (mut separator, mut text) = ("", Vec::new());
-    solved.tabulate(|marking, chosen| {
+    tabulate(solved, options, |marking, chosen| {
         chosen.iter().try_for_each(|&choice| {
             text.clear();
             text.extend(std::mem::replace(&mut separator, ",").bytes());
             write_move(&mut text, solved.net, marking, choice)?;
-            out.write_all(&text)
+            Ok(out.write_all(&text)?)
         })
     })
 }

@@ -24,6 +24,8 @@ pub struct Problem<'a> {
     /// The environment wins a marking with more tokens.
     pub token_bound: Option<u64>,
     pub wants_strategy: bool,
+    /// A player for whom none is wanted, even if it wins.
+    pub unwanted_strategy: Option<Player>,
     pub most_permissive: bool,
     pub tunables: &'static Tunables,
 }

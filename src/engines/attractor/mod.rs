@@ -74,6 +74,7 @@ fn answer(task: Task, solve: Solve) -> Result<(), Stop> {
             token_bound: (options.token_bound)
                 .filter(|&bound| net.initial_tokens() > bound || net.greatest_growth() > 0),
             wants_strategy: options.strategy,
+            unwanted_strategy: options.unwanted_strategy,
             most_permissive: options.strategy && options.most_permissive,
             tunables: options.tunables,
         };
@@ -149,6 +150,8 @@ fn without_search(
 fn outcome(solution: Solution, max_tokens: u64) -> Outcome {
     let verdict = Verdict::Holds(solution.winner() == Player::Controller);
     let counts = Counts { max_tokens, symbolic: true, ..Counts::default() };
-    let strategy = solution.problem.wants_strategy.then(|| solution.strategy());
+    let Problem { wants_strategy, unwanted_strategy, .. } = solution.problem;
+    let is_wanted = wants_strategy && unwanted_strategy != Some(solution.winner());
+    let strategy = is_wanted.then(|| solution.strategy());
     Outcome { strategy, ..Outcome::searched(verdict, counts) }
 }

@@ -10,6 +10,7 @@ mod checkpoints;
 mod explorer;
 mod graph;
 mod moves;
+mod plays;
 mod search;
 mod strategy;
 mod target;
@@ -24,6 +25,7 @@ use crate::logic::{Game, Query};
 use crate::net::{Net, Player};
 use crate::tunables::Tunables;
 use bounded::solve_bounded;
+pub use plays::tabulate;
 use search::Search;
 
 pub const SEARCH: Engine = Engine {
@@ -72,6 +74,8 @@ struct Config<'a> {
     record: bool,
     /// Whether the winner's most permissive strategy is wanted.
     permissive: bool,
+    /// See [`Options::unwanted_strategy`].
+    unwanted_strategy: Option<Player>,
     order: SearchOrder,
     seed: u64,
     threads: usize,
@@ -91,11 +95,17 @@ impl<'a> Config<'a> {
             shortcuts: options.shortcuts,
             record: options.strategy && !options.most_permissive,
             permissive: options.strategy && options.most_permissive,
+            unwanted_strategy: options.unwanted_strategy,
             order: options.order,
             seed: options.seed,
             threads: options.threads,
             tunables: options.tunables,
         }
+    }
+
+    /// Whether the moves of `player` are recorded, so that its strategy can be read off.
+    fn records(&self, player: Player) -> bool {
+        self.record && self.unwanted_strategy != Some(player)
     }
 
     fn exceeds_bound(&self, tokens: u64) -> bool {
@@ -142,7 +152,8 @@ fn search_once(
     Search::with(config, budget, counts, |search| {
         let winner = search.run()?;
         Ok(is_exact(winner, search.max_tokens()).then(|| {
-            let strategy = config.record.then(|| strategy::recorded(search, winner, budget));
+            let strategy =
+                config.records(winner).then(|| strategy::recorded(search, winner, budget));
             Decision { winner, strategy }
         }))
     })
@@ -158,7 +169,8 @@ fn outcome(
         Ok(decision) => decision,
         Err(stop) => return Outcome::searched(Verdict::Undecided(stop), counts),
     };
-    let permissive = config.permissive.then(|| strategy::most_permissive(config, winner, budget));
+    let is_wanted = config.permissive && config.unwanted_strategy != Some(winner);
+    let permissive = is_wanted.then(|| strategy::most_permissive(config, winner, budget));
     let verdict = Verdict::Holds(winner == Player::Controller);
     Outcome { strategy: strategy.or(permissive), ..Outcome::searched(verdict, counts) }
 }

@@ -18,7 +18,7 @@ pub struct MoveInfo {
     /// Lists are ascending in this, and are tried from the end. Twins share it: transitions of one
     /// player that have the same effect.
     position: u32,
-    player: Player,
+    pub player: Player,
     /// Whether it changes a place on which an atom of the target depends.
     pub is_visible: bool,
 }

@@ -98,6 +98,22 @@ fn each_shortcut_alone_keeps_the_winner() {
 }
 
 #[test]
+fn wanting_one_players_strategy_saves_markings_and_it_still_wins() {
+    let mut saved = 0;
+    for (seed, net, game, wins) in games(0..cases(2000)) {
+        let winner = if wins { Player::Controller } else { Player::Environment };
+        let without = |unwanted_strategy| {
+            solve(&net, &game, &Options { unwanted_strategy, ..options_for(seed) })
+        };
+        let (kept, dropped) = (without(Some(winner.opponent())), without(Some(winner)));
+        assert!(verdict(&kept) == wins && strategy_wins(&net, &game, &kept, None), "seed {seed}");
+        assert!(verdict(&dropped) == wins && dropped.strategy.is_none(), "seed {seed}");
+        saved += u64::from(kept.counts.markings < without(None).counts.markings);
+    }
+    assert!(saved > 20, "{saved}");
+}
+
+#[test]
 fn leaving_out_a_condition_gives_wrong_verdicts() {
     for rule in [Rule::Safe, Rule::Visible, Rule::Deadlock, Rule::Opponent] {
         OMITTED.set(Some(rule));

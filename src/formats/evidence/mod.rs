@@ -19,8 +19,8 @@ pub use heading::{Asked, formula_line, solved_index};
 pub use play::{play_lines, printable};
 pub(super) use strategy::dot_escaped;
 pub use strategy::{
-    CompactStrategy, SolvedGame, StrategyFormat, Unwritten, read_compact, read_strategy,
-    strategy_markers, write_c, write_compact, write_no_strategy,
+    CompactStrategy, StrategyFormat, Unwritten, read_compact, read_strategy, strategy_markers,
+    write_c, write_compact, write_no_strategy, write_strategy,
 };
 pub(super) use trace::escaped;
 pub use trace::{read_colored_trace, read_traces, write_trace, write_trace_list};

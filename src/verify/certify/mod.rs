@@ -252,6 +252,7 @@ fn certificates(
         token_bound: claims.iter().try_fold(0, |most, claim| Some(claim.token_bound?.max(most))),
         trace: true,
         strategy: true,
+        unwanted_strategy: None,
         search: true,
         no_reachability: false,
         net_statistics: false,

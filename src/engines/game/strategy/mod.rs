@@ -25,7 +25,9 @@ pub use permissive::most_permissive;
 /// is reached in another order too. So only markings beyond an early stop have no example, and
 /// there every move wins.
 pub fn recorded(search: &mut Search, winner: Player, budget: &Budget) -> Result<Strategy, Stop> {
-    let (config, pacer) = (search.config, &mut budget.pacer());
+    let config = search.config;
+    let budget = &budget.favoured(config.tunables.strategy_favour_log);
+    let pacer = &mut budget.pacer();
     let reached = reached_in_play(search, winner, pacer)?;
     let (mut examples, mut cursor) = (Examples::default(), Cursor::new(&search.store));
     for state in reached.ones().map(StateId::new) {

@@ -16,9 +16,8 @@ pub use compact::CompactStrategy;
 pub use dot::escaped as dot_escaped;
 pub use read::{read_compact, read_strategy};
 
-use crate::budget::{Budget, Stop};
-use crate::evidence::{Choice, Endings, Play, Strategy};
-use crate::logic::Game;
+use crate::budget::Stop;
+use crate::evidence::{Choice, SolvedGame, Strategy};
 use crate::net::{Net, PlaceId, Player, Tokens};
 
 /// How a strategy is written.
@@ -50,44 +49,28 @@ pub enum Unwritten {
     Write(#[from] io::Error),
 }
 
-/// A game with the strategy of its winner.
-#[derive(Clone, Copy)]
-pub struct SolvedGame<'a> {
-    pub net: &'a Net,
-    pub game: &'a Game,
-    pub strategy: &'a Strategy,
-    pub token_bound: Option<u64>,
-    pub budget: &'a Budget,
-}
+/// Takes an entry of verifypn's format: the marked places in order, and what the owner of the
+/// strategy allows itself there.
+pub type TakeEntry<'a> = dyn FnMut(&[(PlaceId, Tokens)], &[Choice]) -> Result<(), Unwritten> + 'a;
 
-impl<'a> SolvedGame<'a> {
-    /// Writes the strategy, up to and including a last line break. It does not buffer.
-    pub fn write(&self, out: &mut dyn Write, format: StrategyFormat) -> Result<(), Unwritten> {
-        match format {
-            StrategyFormat::Table => {
-                let mut table = table::Writer::new(self.net);
-                self.tabulate(|marking, chosen| out.write_all(table.entry(marking, chosen)))?;
-                Ok(out.write_all(table.end())?)
-            }
-            StrategyFormat::Compact => Ok(write_compact(out, self.net, self.strategy)?),
-            StrategyFormat::Dot => dot::write(out, self),
-            StrategyFormat::Text => text::write(out, self),
-            StrategyFormat::C => Ok(c::write(out, self.net, self.strategy)?),
+/// Writes the strategy, up to and including a last line break. It does not buffer. Only
+/// verifypn's format calls `tabulate`, for its entries.
+pub fn write_strategy(
+    out: &mut dyn Write,
+    format: StrategyFormat,
+    solved: &SolvedGame,
+    tabulate: impl FnOnce(&mut TakeEntry) -> Result<(), Unwritten>,
+) -> Result<(), Unwritten> {
+    match format {
+        StrategyFormat::Table => {
+            let mut table = table::Writer::new(solved.net);
+            tabulate(&mut |marking, chosen| Ok(out.write_all(table.entry(marking, chosen))?))?;
+            Ok(out.write_all(table.end())?)
         }
-    }
-
-    /// Visits the entries of verifypn's format, in the order of play.
-    pub fn tabulate(
-        &self,
-        mut visit: impl FnMut(&[(PlaceId, Tokens)], &[Choice]) -> io::Result<()>,
-    ) -> Result<(), Unwritten> {
-        self.play().tabulate(|marking, chosen| Ok(visit(marking, chosen)?))
-    }
-
-    fn play(&self) -> Play<'a> {
-        let endings =
-            Endings::of_winner(self.net, self.game, self.strategy.player, self.token_bound);
-        Play::new(self.net, &endings, self.strategy, self.budget)
+        StrategyFormat::Compact => Ok(write_compact(out, solved.net, solved.strategy)?),
+        StrategyFormat::Dot => dot::write(out, solved),
+        StrategyFormat::Text => text::write(out, solved),
+        StrategyFormat::C => Ok(c::write(out, solved.net, solved.strategy)?),
     }
 }
 

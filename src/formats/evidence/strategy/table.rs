@@ -46,7 +46,7 @@ impl Writer {
         for (at, &(place, tokens)) in marking.iter().enumerate() {
             text.extend((at > 0).then_some(b','));
             text.extend(self.places[place.index()].as_bytes());
-            push_number(text, tokens);
+            text.extend(itoa::Buffer::new().format(tokens).as_bytes());
         }
         text.extend(b"\":\n\t[");
         for (at, choice) in chosen.iter().enumerate().filter(|_| chosen != [Choice::Wait]) {
@@ -63,14 +63,6 @@ impl Writer {
     pub fn end(&self) -> &'static [u8] {
         if self.text.is_empty() { b"{\n\n}\n" } else { b"\n}\n" }
     }
-}
-
-/// Several times faster than `write!`, which matters in a strategy of gigabytes.
-fn push_number(text: &mut Vec<u8>, number: Tokens) {
-    if number >= 10 {
-        push_number(text, number / 10);
-    }
-    text.push(b'0' + (number % 10) as u8);
 }
 
 /// Splits `place:count` into its parts.

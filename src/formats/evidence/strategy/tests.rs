@@ -3,10 +3,11 @@ use std::process::{Command, Stdio};
 use super::*;
 use crate::audit::examples::{marked_place, net, transition};
 use crate::audit::random::{Random, cases};
+use crate::budget::Budget;
 use crate::evidence::DiagramBuilder;
 use crate::formats::evidence::Asked;
 use crate::formats::evidence::tests::{AWKWARD, net_of, nth};
-use crate::logic::{Comparison, Expr, Objective, Predicate};
+use crate::logic::{Comparison, Expr, Game, Objective, Predicate};
 use crate::net::{ArcKind, NetBuilder, TransitionId};
 
 type Entry = (Vec<(PlaceId, Tokens)>, Option<TransitionId>);
@@ -20,7 +21,7 @@ fn listing(player: Player, list: Vec<Choice>) -> Strategy {
 fn written(net: &Net, game: &Game, strategy: &Strategy, format: StrategyFormat) -> String {
     let solved = SolvedGame { net, game, strategy, token_bound: None, budget: &Budget::default() };
     let mut out = Vec::new();
-    solved.write(&mut out, format).unwrap();
+    write_strategy(&mut out, format, &solved, |take| take(&[], &[Choice::Wait])).unwrap();
     String::from_utf8(out).unwrap()
 }
 

@@ -23,8 +23,9 @@ pub(super) fn write(out: &mut dyn Write, solved: &SolvedGame) -> Result<(), Unwr
         (Player::Environment, Objective::Reach) => "no play reaches the goal",
         (Player::Environment, Objective::Safety) => "every play breaks the invariant",
     };
-    let bound = solved.token_bound.filter(|_| strategy.player == Player::Environment);
-    let bound = bound.map(|bound| format!(", or else a play has more than {bound} tokens"));
+    let bound = solved
+        .bound_in_play()
+        .map(|bound| format!(", or else a play has more than {bound} tokens"));
     writeln!(out, "The {} wins: {aim}{}.", strategy.player.name(), bound.unwrap_or_default())?;
     if strategy.rules.roots().is_empty() {
         writeln!(out, "It never has a choice.")?;
