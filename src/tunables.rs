@@ -182,6 +182,9 @@ tunables! {
     /// What a miss in the cache of moves costs, in a throttle's steps. At 4, one hit in nine keeps
     /// the cache in use.
     move_cache_miss_cost: usize = 4, tiny 256;
+    /// The most places of a net whose strategy is listed with the cache of moves. Each entry then
+    /// reads all places, and not just those that have changed.
+    table_cache_places: usize = 128, tiny 12;
     /// The least and the greatest binary logarithm of the distance between stored markings on a
     /// line of forced moves. Greater ones save memory, and notice later that two lines have merged.
     checkpoint_spacing_log: (u32, u32) = (4, 11), tiny (1, 2);

@@ -69,11 +69,9 @@ def strategies(
         verdict = plain.answers.get(VERDICT)
         if verdict is None:
             return [case.name, None, seconds(plain), *[None] * 4, "no"]
-        won, lost = scratch / "strategy", scratch / "counter-strategy"
-        outputs = ["--strategy-output", str(won), "--counter-strategy-output", str(lost)]
-        flags = ["--strategy-format", format, *outputs]
+        file = scratch / ("strategy" if verdict == "TRUE" else "counter-strategy")
+        flags = ["--strategy-format", format, f"--{file.name}-output", str(file)]
         writing = runner.measure(engine, case, flags, repeat=False)
-        file = won if verdict == "TRUE" else lost
         size, checking = None, SKIPPED
         if writing.finished and file.exists():
             size = file.stat().st_size

@@ -166,7 +166,7 @@ class BenchmarkTest(unittest.TestCase):
         self.assertEqual(text.count("| OW-"), 2)
 
     def test_the_winners_strategy_is_measured_and_checked(self) -> None:
-        write = 'case $3 in --strategy-output) head -c 2500 /dev/zero > "$6";; esac'
+        write = 'case $3 in --counter-strategy-output) head -c 2500 /dev/zero > "$4";; esac'
         self.engine("ours", f"{write}; {answering('FALSE')}")
         self.engine(
             "verifypn-audit", '[ "$2" = --counter-strategy ] && echo "so the query is FALSE."'

@@ -13,5 +13,5 @@ pub use certificate::{
 #[cfg(test)]
 pub use diagram::Test;
 pub use diagram::{Diagram, DiagramBuilder, Node, NodeId};
-pub use play::{End, Endings, MarkingId, Play, Position, SolvedGame, Turn};
+pub use play::{Chooser, End, Endings, MarkingId, Play, Position, SolvedGame, Turn};
 pub use strategy::{Choice, Strategy, StrategyProof};

@@ -55,6 +55,12 @@ impl<'net> Space<'net> {
         self.cursor.view(&self.store)
     }
 
+    /// The present marking as it is packed, for reading it without a view.
+    #[inline]
+    pub fn packed(&self) -> (&Store<'net>, &Cursor) {
+        (&self.store, &self.cursor)
+    }
+
     /// The view last returned, which need not be that of the present marking.
     #[inline]
     pub fn last_view(&self) -> &View {

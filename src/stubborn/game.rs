@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::bounds::{Bounds, Subnet};
 use super::{Closure, Dependencies, Target, Throttle, TransitionSet};
+use crate::budget::Pacer;
 use crate::logic::Game;
 use crate::net::{Net, Player, TransitionId};
 use crate::store::{View, Wiring, ones};
@@ -155,16 +156,16 @@ impl<'a> Reducer<'a> {
     }
 
     /// Like `reduce`, for the plays of a strategy with which the opponent of `player` wins. The
-    /// moves that are left lead to every marking in which the winner can move again. Returns the
-    /// steps taken.
+    /// moves that are left lead to every marking in which the winner can move again.
     pub fn reduce_for_plays(
         &mut self,
         view: &View,
         player: Player,
         moves: &mut Vec<TransitionId>,
-    ) -> usize {
+        pacer: &mut Pacer,
+    ) -> bool {
         if !self.throttle_for_plays(view, player).is_due() {
-            return 0;
+            return false;
         }
         let rules = self.rules;
         self.closure.clear();
@@ -185,7 +186,8 @@ impl<'a> Reducer<'a> {
             throttle.record(0, EARLY_STOP_GAIN << pruned.min(MOST_HALVINGS));
         }
         throttle.record(work, 0);
-        work
+        pacer.charge(work);
+        sufficiency != Sufficiency::EnoughWithinBounds
     }
 
     fn throttle_for_plays(&mut self, view: &View, player: Player) -> &mut Throttle {

@@ -1,8 +1,8 @@
 //! Plays a strategy on the net as given. A step takes time for what it changes, and a stored
 //! marking memory for how it differs from the others, however many places the net has.
 
+mod chooser;
 mod cursor;
-mod index;
 mod monitor;
 mod position;
 mod sample;
@@ -12,7 +12,8 @@ use super::Strategy;
 use crate::budget::{Budget, Pacer, Stop};
 use crate::logic::Game;
 use crate::net::{Net, PlaceId, Player, Tokens, TransitionId};
-pub use position::{End, Endings, Position, Turn};
+pub use chooser::{Chooser, Turn};
+pub use position::{End, Endings, Position};
 pub use store::MarkingId;
 use store::MarkingStore;
 
@@ -42,10 +43,11 @@ impl<'a> SolvedGame<'a> {
     }
 }
 
-/// A [`Position`] that fires transitions, and returns to the markings that it has stored.
+/// Moves through the plays that follow a strategy. It starts at the initial marking.
 pub struct Play<'a> {
     net: &'a Net,
-    position: Position<'a>,
+    position: Position,
+    chooser: Chooser<'a>,
     store: MarkingStore,
     /// The marking last saved or restored, and the places that have changed since.
     saved: MarkingId,
@@ -58,7 +60,8 @@ impl<'a> Play<'a> {
     pub fn new(net: &'a Net, endings: &Endings, strategy: &'a Strategy, budget: &Budget) -> Self {
         Self {
             net,
-            position: Position::new(net, endings, strategy, budget),
+            position: Position::new(net, endings),
+            chooser: Chooser::new(net, strategy),
             store: MarkingStore::new(net.places().len(), budget),
             saved: MarkingId::EMPTY,
             unsaved: net.place_ids().collect(),
@@ -73,7 +76,13 @@ impl<'a> Play<'a> {
 
     /// Fills `turn` for the present marking, unless the play ends there.
     pub fn examine(&mut self, turn: &mut Turn) -> Result<Option<End>, Stop> {
-        self.position.examine(turn)
+        if let Some(end) = self.position.end()? {
+            turn.clear();
+            return Ok(Some(end));
+        }
+        let work = self.chooser.fill(turn, self.position.marking(), self.position.enabled());
+        self.pacer.advance(work)?;
+        Ok(turn.is_hole().then_some(End::Hole))
     }
 
     /// Fires a transition, which must be enabled.
@@ -125,7 +134,7 @@ impl<'a> Play<'a> {
     }
 
     fn apply_changes(&mut self) -> Result<(), Stop> {
-        self.changes.iter().for_each(|&(place, tokens)| self.position.set(place, tokens));
-        self.pacer.advance(1 + self.changes.len())
+        let work = self.changes.iter().map(|&(place, tokens)| self.position.set(place, tokens));
+        self.pacer.advance(1 + work.sum::<usize>())
     }
 }

@@ -1,12 +1,9 @@
-//! One marking of a play, and what the strategy makes of it.
+//! One marking of a play, and whether the play ends there.
 
 use super::cursor::Cursor;
-use super::index::Index;
 use super::monitor::Monitor;
-use crate::budget::{Budget, Pacer, Stop};
-use crate::evidence::{Choice, Strategy};
 use crate::logic::{Comparison, Expr, Game, Predicate};
-use crate::net::{Net, PlaceId, Player, Tokens, TransitionId};
+use crate::net::{Net, Overflow, PlaceId, Player, Tokens, TransitionId};
 
 /// The conditions that end a play, apart from a deadlock.
 #[derive(Clone, Debug)]
@@ -40,40 +37,19 @@ pub enum End {
     Hole,
 }
 
-/// What the strategy makes of a marking.
-#[derive(Clone, Debug, Default)]
-pub struct Turn {
-    /// What the owner allows itself, in order. Empty if it has no enabled transition.
-    pub chosen: Vec<Choice>,
-    /// The transitions of either player that may be fired next, in order.
-    pub next: Vec<TransitionId>,
-    legal: Vec<Choice>,
-}
-
 /// A marking that changes place by place. It starts as the initial marking.
-pub struct Position<'a> {
-    net: &'a Net,
-    owner: Player,
-    index: Index<'a>,
+pub struct Position {
     cursor: Cursor,
     beyond_bound: Monitor,
     target: Monitor,
-    /// The steps that `pacer` has not been told of.
-    work: usize,
-    pacer: Pacer,
 }
 
-impl<'a> Position<'a> {
-    pub fn new(net: &'a Net, endings: &Endings, strategy: &'a Strategy, budget: &Budget) -> Self {
+impl Position {
+    pub fn new(net: &Net, endings: &Endings) -> Self {
         Self {
-            net,
-            owner: strategy.player,
-            index: Index::new(strategy),
             cursor: Cursor::new(net),
             beyond_bound: Monitor::new(net, &endings.beyond_bound),
             target: Monitor::new(net, &endings.target),
-            work: 0,
-            pacer: budget.pacer(),
         }
     }
 
@@ -81,47 +57,27 @@ impl<'a> Position<'a> {
         self.cursor.tokens()
     }
 
-    pub fn set(&mut self, place: PlaceId, tokens: Tokens) {
-        let gain = i64::from(tokens) - i64::from(self.marking()[place.index()]);
-        self.work += self.beyond_bound.place_changed(place, gain);
-        self.work += self.target.place_changed(place, gain);
-        self.work += self.cursor.set(place, tokens, |id| self.target.transition_toggled(id));
+    /// In no order.
+    pub fn enabled(&self) -> &[TransitionId] {
+        self.cursor.enabled()
     }
 
-    /// Fills `turn` for the present marking, unless the play ends there.
-    pub fn examine(&mut self, turn: &mut Turn) -> Result<Option<End>, Stop> {
-        turn.chosen.clear();
-        turn.next.clear();
-        if self.beyond_bound.holds(&self.cursor)? {
-            return Ok(Some(End::BeyondBound));
+    /// Returns the work done.
+    pub fn set(&mut self, place: PlaceId, tokens: Tokens) -> usize {
+        let gain = i64::from(tokens) - i64::from(self.marking()[place.index()]);
+        self.beyond_bound.place_changed(place, gain)
+            + self.target.place_changed(place, gain)
+            + self.cursor.set(place, tokens, |id| self.target.transition_toggled(id))
+    }
+
+    /// Why a play ends here, whatever the strategy.
+    pub fn end(&mut self) -> Result<Option<End>, Overflow> {
+        Ok(if self.beyond_bound.holds(&self.cursor)? {
+            Some(End::BeyondBound)
         } else if self.target.holds(&self.cursor)? {
-            return Ok(Some(End::Target));
-        } else if self.cursor.enabled().is_empty() {
-            return Ok(Some(End::Deadlock));
-        }
-        let owner = self.owner;
-        turn.legal.clear();
-        for &id in self.cursor.enabled() {
-            match self.net.transition(id).player == owner {
-                true => turn.legal.push(Choice::Fire(id)),
-                false => turn.next.push(id),
-            }
-        }
-        if owner == Player::Environment && !turn.legal.is_empty() && !turn.next.is_empty() {
-            turn.legal.push(Choice::Wait);
-        }
-        turn.legal.sort_unstable();
-        let work = self.index.choose(self.cursor.tokens(), &turn.legal, &mut turn.chosen);
-        self.pacer.advance(std::mem::take(&mut self.work) + work + self.cursor.enabled().len())?;
-        if turn.chosen.is_empty() && !turn.legal.is_empty() {
-            return Ok(Some(End::Hole));
-        }
-        // The environment can always pre-empt; the controller moves only when it is let.
-        if owner == Player::Environment && turn.chosen.last().is_some_and(|&c| c != Choice::Wait) {
-            turn.next.clear();
-        }
-        turn.next.extend(turn.chosen.iter().filter_map(|choice| choice.transition()));
-        turn.next.sort_unstable();
-        Ok(None)
+            Some(End::Target)
+        } else {
+            self.enabled().is_empty().then_some(End::Deadlock)
+        })
     }
 }

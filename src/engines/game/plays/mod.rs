@@ -1,12 +1,17 @@
 //! Plays a winning strategy against every move of the loser, to list the markings in which the
 //! winner can move. `docs/design/strategies.md` says why stubborn sets leave out none of them.
 
+#[cfg(test)]
+mod tests;
+mod walker;
+
 use crate::budget::Stop;
 use crate::engines::Options;
-use crate::evidence::{Choice, End, Position, SolvedGame, Turn};
+use crate::evidence::{Choice, Chooser, SolvedGame, Turn};
 use crate::net::{PlaceId, Tokens};
-use crate::store::{Space, SparseBits, StateId};
-use crate::stubborn::{GameRules, Reducer};
+use crate::store::{Space, StateId};
+use crate::stubborn::GameRules;
+use walker::Walker;
 
 /// The successors of several markings are stored at once, until there are this many.
 const STEPS_PER_BATCH: usize = 32;
@@ -19,43 +24,34 @@ pub fn tabulate<E: From<Stop>>(
     mut visit: impl FnMut(&[(PlaceId, Tokens)], &[Choice]) -> Result<(), E>,
 ) -> Result<(), E> {
     let SolvedGame { net, game, strategy, budget, .. } = *solved;
-    let mut space = Space::new(net, budget)?;
-    let mut position = Position::new(net, &solved.endings(), strategy, budget);
+    let space = Space::new(net, budget)?;
     let rules = (options.stubborn_sets)
         .then(|| GameRules::new(net, space.wiring(), game, solved.bound_in_play().is_some()));
-    let mut reducer = rules.as_ref().map(Reducer::new);
-    let mut is_marked = SparseBits::new(net.places().len());
-    net.place_ids().for_each(|place| is_marked.set(place.index(), net.place(place).initial > 0));
-    let (mut turn, mut marked, mut steps) = (Turn::default(), Vec::new(), Vec::new());
+    let mut walker = Walker::new(solved, options, space, rules.as_ref());
+    let (mut chooser, mut turn) = (Chooser::new(net, strategy), Turn::default());
+    let (mut marked, mut steps) = (Vec::new(), Vec::new());
     let (mut pacer, mut examined) = (budget.pacer(), 0);
-    while examined < space.len() {
+    while examined < walker.space.len() {
         let state = StateId::new(examined);
-        space.load(state);
-        let view = space.view_noting(|place, tokens| {
-            position.set(place, tokens);
-            is_marked.set(place.index(), tokens > 0);
-        });
-        if position.examine(&mut turn)? == Some(End::Hole) {
-            return Err(Stop::GaveUp.into());
-        } else if !turn.chosen.is_empty() {
-            marked.clear();
-            is_marked.iter().for_each(|at| marked.push((PlaceId::new(at), view.tokens()[at])));
-            pacer.advance(marked.len())?;
+        walker.go_to(state, &mut pacer)?;
+        let next = if walker.can_winner_move() {
+            walker.unpack(&mut marked);
+            pacer.charge(marked.len() + chooser.fill(&mut turn, walker.marking(), walker.moves()));
+            if turn.is_hole() {
+                return Err(Stop::GaveUp.into());
+            }
             visit(&marked, &turn.chosen)?;
-        } else if let Some(reducer) = reducer.as_mut().filter(|_| !turn.next.is_empty()) {
-            let loser = strategy.player.opponent();
-            pacer.advance(reducer.reduce_for_plays(view, loser, &mut turn.next))?;
-        }
-        steps.extend(turn.next.iter().map(|&transition| (state, transition)));
+            &turn.next
+        } else {
+            walker.moves()
+        };
+        steps.extend(next.iter().map(|&transition| (state, transition)));
+        pacer.advance(1 + next.len())?;
         examined += 1;
-        if examined == space.len() || steps.len() >= STEPS_PER_BATCH {
-            pacer.advance(steps.len())?;
-            space.store_steps(&steps)?;
+        if examined == walker.space.len() || steps.len() >= STEPS_PER_BATCH {
+            walker.space.store_steps(&steps)?;
             steps.clear();
         }
     }
     Ok(())
 }
-
-#[cfg(test)]
-mod tests;

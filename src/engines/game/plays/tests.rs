@@ -13,9 +13,9 @@ use crate::stubborn::{Rule, omission::OMITTED};
 type Entry = (Vec<Tokens>, Vec<Choice>);
 
 /// Sorted.
-fn table(solved: &SolvedGame, stubborn_sets: bool) -> Result<Vec<Entry>, Stop> {
+fn table(solved: &SolvedGame, options: &Options) -> Result<Vec<Entry>, Stop> {
     let mut entries = Vec::new();
-    tabulate(solved, &Options { stubborn_sets, ..Options::default() }, |marked, chosen| {
+    tabulate(solved, options, |marked, chosen| {
         assert!(marked.is_sorted() && marked.iter().all(|&(_, tokens)| tokens > 0));
         let mut marking = vec![0; solved.net.places().len()];
         marked.iter().for_each(|&(place, tokens)| marking[place.index()] = tokens);
@@ -33,8 +33,8 @@ fn naive_table(solved: &SolvedGame) -> Vec<Entry> {
     markings.into_iter().map(|at| (at.clone(), strategy.choices(net, &at))).collect()
 }
 
-/// Whether the table for the random game of this seed is the naive one, with stubborn sets and
-/// without. The sets are built without the `omitted` condition.
+/// Whether the table for the random game of this seed is the naive one, with and without stubborn
+/// sets and the cache. The sets are built without the `omitted` condition.
 fn is_tabulated(seed: u64, omitted: Option<Rule>) -> bool {
     let mut random = Random::new(seed);
     let (net, game) = &if random.chance(5) { random.wheels() } else { random.game() };
@@ -46,7 +46,10 @@ fn is_tabulated(seed: u64, omitted: Option<Rule>) -> bool {
     let (outcome, budget) = (solve(net, game, &options), &Budget::default());
     let solved = SolvedGame { net, game, strategy: strategy_of(&outcome), token_bound, budget };
     OMITTED.set(omitted);
-    let tables = [false, true].map(|stubborn_sets| table(&solved, stubborn_sets));
+    let switches = [(false, false), (false, true), (true, false), (true, true)];
+    let tables = switches.map(|(stubborn_sets, shortcuts)| {
+        table(&solved, &Options { stubborn_sets, shortcuts, ..options.clone() })
+    });
     OMITTED.set(None);
     let expected = Ok(naive_table(&solved));
     tables.iter().all(|table| *table == expected)
@@ -78,7 +81,8 @@ fn entries(
     let game =
         &Game { objective: Objective::Safety, predicate: marked_place(net, "bad").negated() };
     let (strategy, budget) = (&Strategy::any_move(net, winner, false), &Budget::of_steps(steps));
-    Ok(table(&SolvedGame { net, game, strategy, token_bound, budget }, stubborn_sets)?.len())
+    let options = &Options { stubborn_sets, ..Options::default() };
+    Ok(table(&SolvedGame { net, game, strategy, token_bound, budget }, options)?.len())
 }
 
 fn each(count: usize, text: impl Fn(usize) -> String) -> String {

@@ -4,13 +4,37 @@
 use ahash::{AHashMap, AHashSet};
 
 use crate::evidence::{Choice, Node, NodeId, Strategy};
-use crate::net::Tokens;
+use crate::net::{Net, Player, Tokens, TransitionId};
 
 /// A rule with more nodes is read in every marking. Rules share nodes, so finding the choices of
 /// all of them could take quadratic time.
 const MAX_INDEXED_NODES: usize = 256;
 
-pub struct Index<'a> {
+/// What the strategy makes of a marking.
+#[derive(Clone, Debug, Default)]
+pub struct Turn {
+    /// What the owner allows itself, in order. Empty if it has no enabled transition.
+    pub chosen: Vec<Choice>,
+    /// The transitions of either player that may be fired next, in order.
+    pub next: Vec<TransitionId>,
+    legal: Vec<Choice>,
+}
+
+impl Turn {
+    pub fn clear(&mut self) {
+        self.chosen.clear();
+        self.next.clear();
+        self.legal.clear();
+    }
+
+    /// Whether the owner has a choice, and the rules name no legal one.
+    pub fn is_hole(&self) -> bool {
+        self.chosen.is_empty() && !self.legal.is_empty()
+    }
+}
+
+pub struct Chooser<'a> {
+    net: &'a Net,
     strategy: &'a Strategy,
     /// The first position of each choice in each leaf that has it.
     positions: AHashMap<(NodeId, Choice), usize>,
@@ -23,22 +47,23 @@ pub struct Index<'a> {
     relevant: Vec<usize>,
 }
 
-impl<'a> Index<'a> {
-    pub fn new(strategy: &'a Strategy) -> Self {
+impl<'a> Chooser<'a> {
+    pub fn new(net: &'a Net, strategy: &'a Strategy) -> Self {
         let nodes = strategy.rules.nodes();
         let (positions, leaves, large_rules, relevant) = Default::default();
         let small_rules = vec![Vec::new(); nodes.len()];
-        let mut index = Self { strategy, positions, leaves, small_rules, large_rules, relevant };
+        let mut chooser =
+            Self { net, strategy, positions, leaves, small_rules, large_rules, relevant };
         for (id, node) in nodes.iter().enumerate() {
             let Node::Leaf(list) = node else { continue };
             for (position, &choice) in list.iter().enumerate().rev() {
-                if index.positions.insert((NodeId::new(id), choice), position).is_none() {
-                    index.leaves.entry(choice).or_default().push(NodeId::new(id));
+                if chooser.positions.insert((NodeId::new(id), choice), position).is_none() {
+                    chooser.leaves.entry(choice).or_default().push(NodeId::new(id));
                 }
             }
         }
-        strategy.rules.roots().iter().enumerate().for_each(|(rule, &root)| index.add(rule, root));
-        index
+        strategy.rules.roots().iter().enumerate().for_each(|(rule, &root)| chooser.add(rule, root));
+        chooser
     }
 
     fn add(&mut self, rule: usize, root: NodeId) {
@@ -70,14 +95,33 @@ impl<'a> Index<'a> {
         self.relevant.dedup();
     }
 
+    /// Fills `turn` for a marking in which the play goes on. Returns the work done.
+    pub fn fill(&mut self, turn: &mut Turn, marking: &[Tokens], enabled: &[TransitionId]) -> usize {
+        let owner = self.strategy.player;
+        turn.clear();
+        for &id in enabled {
+            match self.net.transition(id).player == owner {
+                true => turn.legal.push(Choice::Fire(id)),
+                false => turn.next.push(id),
+            }
+        }
+        if owner == Player::Environment && !turn.legal.is_empty() && !turn.next.is_empty() {
+            turn.legal.push(Choice::Wait);
+        }
+        turn.legal.sort_unstable();
+        let work = self.choose(marking, &turn.legal, &mut turn.chosen);
+        // The environment can always pre-empt; the controller moves only when it is let.
+        if owner == Player::Environment && turn.chosen.last().is_some_and(|&c| c != Choice::Wait) {
+            turn.next.clear();
+        }
+        turn.next.extend(turn.chosen.iter().filter_map(|choice| choice.transition()));
+        turn.next.sort_unstable();
+        work + enabled.len()
+    }
+
     /// Fills `chosen` as [`Strategy::choices`] would, given the sorted `legal` choices. Returns the
     /// work done.
-    pub fn choose(
-        &mut self,
-        marking: &[Tokens],
-        legal: &[Choice],
-        chosen: &mut Vec<Choice>,
-    ) -> usize {
+    fn choose(&mut self, marking: &[Tokens], legal: &[Choice], chosen: &mut Vec<Choice>) -> usize {
         if legal.len() <= 1 {
             chosen.extend(legal);
             return 0;
