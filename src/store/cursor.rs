@@ -134,11 +134,7 @@ impl Cursor {
         for &transition in transitions {
             self.enqueue_successor(store, transition)?;
         }
-        self.prefetch_keys(store);
-        for (key, hash) in self.batch.iter().flatten() {
-            out.push(insert_state(&store.states, &mut self.own_states, key, *hash)?);
-        }
-        Ok(())
+        self.store_batch(store, |found| out.push(found))
     }
 
     /// Stores, as one batch, what each transition leads to from its marking.
@@ -152,9 +148,18 @@ impl Cursor {
             self.load(store, from_one[0].0);
             from_one.iter().try_for_each(|step| self.enqueue_successor(store, step.1))?;
         }
+        self.store_batch(store, |_| {})
+    }
+
+    #[inline(always)]
+    fn store_batch(
+        &mut self,
+        store: &Store,
+        mut stored: impl FnMut((StateId, bool)),
+    ) -> Result<(), Need> {
         self.prefetch_keys(store);
         for (key, hash) in self.batch.iter().flatten() {
-            insert_state(&store.states, &mut self.own_states, key, *hash)?;
+            stored(insert_state(&store.states, &mut self.own_states, key, *hash)?);
         }
         Ok(())
     }
