@@ -69,7 +69,7 @@ pub fn answer(session: &Session, net: &Net, selection: &Selection) -> Result<(),
     let mut print = |index: usize, answer: Answer| {
         let report = &Report::new(&labels[index], &queries[index], &answer);
         match &queries[index] {
-            Query::Game(game) if options.strategy => strategies.publish(report, game),
+            Query::Game(game) if options.strategy_for.any() => strategies.publish(report, game),
             _ => printer.answer(report),
         }
     };

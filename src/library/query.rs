@@ -9,7 +9,7 @@ use crate::evidence::SolvedGame;
 use crate::formats::buchi::Writer;
 use crate::formats::{Error, Source, Warning};
 use crate::logic::{self, Game, Property};
-use crate::options::Options;
+use crate::options::{Options, Players};
 use crate::verify::{self, Outcome};
 
 /// A question about one [`Model`].
@@ -99,7 +99,7 @@ impl Query<'_> {
     ) -> Result<Option<T>, Stop> {
         let asked @ logic::Query::Game(_) = &self.property.query else { return Ok(None) };
         let (options, budget) =
-            (&Options { strategy: true, ..self.options(options) }, &options.budget());
+            (&Options { strategy_for: Players::BOTH, ..self.options(options) }, &options.budget());
         self.model.on_plain_net(slice::from_ref(asked), true, options, budget, |net, asked| {
             let [logic::Query::Game(game)] = asked else { return Ok(None) };
             let mut answer = verify::Answer::unsearched(net, Outcome::undecided(Stop::GaveUp));

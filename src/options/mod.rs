@@ -2,6 +2,7 @@
 //! and every step of the work reads it.
 
 mod ltl;
+mod players;
 mod simplification;
 
 use std::sync::Arc;
@@ -9,11 +10,11 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 pub use ltl::{LtlAlgorithm, LtlOptions, LtlReduction};
+pub use players::Players;
 pub use simplification::{Rule, SimplifyOptions};
 
 use crate::budget::Budget;
 use crate::colored::UnfoldOptions;
-use crate::net::Player;
 use crate::tunables::Tunables;
 
 /// The order in which markings are explored. An engine maps an order that it lacks to its nearest.
@@ -152,10 +153,8 @@ pub struct Options {
     pub(crate) induction_first: bool,
     /// Whether to count firings and tokens for each node of the net.
     pub(crate) net_statistics: bool,
-    /// Whether the winner's strategy is wanted with the verdict on a game.
-    pub(crate) strategy: bool,
-    /// A player for whom none is wanted, even if it wins.
-    pub(crate) unwanted_strategy: Option<Player>,
+    /// The players whose strategy is wanted with the verdict on a game, if they win it.
+    pub(crate) strategy_for: Players,
     pub(crate) ltl: LtlOptions,
     /// Read through [`Self::simplification`].
     pub(crate) simplification: SimplifyOptions,
@@ -185,8 +184,7 @@ impl Default for Options {
             no_reachability: false,
             induction_first: false,
             net_statistics: false,
-            strategy: false,
-            unwanted_strategy: None,
+            strategy_for: Players::NONE,
             ltl: LtlOptions::default(),
             simplification: SimplifyOptions::default(),
             unfolding: UnfoldOptions::default(),

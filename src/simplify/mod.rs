@@ -32,7 +32,7 @@ impl Demands {
         Self {
             trace: options.trace,
             shortest: options.order == SearchOrder::BreadthFirst,
-            strategy: options.strategy,
+            strategy: options.strategy_for.any(),
             token_bound: options.token_bound.filter(|_| options.search),
         }
     }

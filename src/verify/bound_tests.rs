@@ -8,7 +8,7 @@ use crate::colored::UnfoldOptions;
 use crate::colored::tests::for_small_nets;
 use crate::engines::testing::ORDERS;
 use crate::logic::{Game, Objective, Quantifier, Verdict};
-use crate::options::{Method, Rule};
+use crate::options::{Method, Players, Rule};
 use crate::simplify::samples::{self, at_least, explore, net, reach, verdict};
 use crate::tunables::Tunables;
 
@@ -26,7 +26,7 @@ fn any_options(random: &mut Random, token_bound: Option<u64>) -> Options {
         token_bound,
         order: random.pick(&ORDERS),
         trace: random.chance(50),
-        strategy: random.chance(20),
+        strategy_for: Players::BOTH.only_if(random.chance(20)),
         stubborn_sets: random.chance(70),
         simplify: random.chance(90),
         tunables: Tunables::for_seed(seed),

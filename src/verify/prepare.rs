@@ -280,7 +280,9 @@ impl<'a> Prepared<'a> {
                 self.count_tokens_of_all_plays(&mut answer.outcome, options);
             }
             // Simplification settles a game only if no move can change its winner.
-            (Query::Game(_), Verdict::Holds(controller_wins)) if self.options.strategy => {
+            (Query::Game(_), Verdict::Holds(controller_wins))
+                if self.options.strategy_for.any() =>
+            {
                 let winner = if controller_wins { Player::Controller } else { Player::Environment };
                 let strategy =
                     Strategy::any_move(answer.net(), winner, self.options.most_permissive);

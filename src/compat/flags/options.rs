@@ -10,9 +10,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use super::{Flags, LtlAlgorithm, LtlReduction, SearchStrategy, Statistics, is_standard_output};
 use crate::budget::machine;
 use crate::colored::UnfoldOptions;
-use crate::net::Player;
 use crate::options::{
-    self, Colors, Logic, LtlOptions, Method, Options, Rule, SearchOrder, SimplifyOptions,
+    self, Colors, Logic, LtlOptions, Method, Options, Players, Rule, SearchOrder, SimplifyOptions,
 };
 
 /// For each of verifypn's reduction rules, A to S, the nearest of ours.
@@ -80,12 +79,7 @@ impl Flags {
             token_bound: self.token_bound(),
             stubborn_sets: !search.disable_partial_order,
             trace: output.trace.is_some(),
-            strategy: self.wants_strategy() && !allows_no_search,
-            unwanted_strategy: match (&output.strategy_output, &output.counter_strategy_output) {
-                (Some(_), None) => Some(Player::Environment),
-                (None, Some(_)) => Some(Player::Controller),
-                _ => None,
-            },
+            strategy_for: self.strategy_for().only_if(!allows_no_search),
             most_permissive: output.most_permissive,
             threads: match search.cores {
                 0 => thread::available_parallelism().map_or(1, NonZero::get),
@@ -159,7 +153,14 @@ impl Flags {
     }
 
     pub fn wants_strategy(&self) -> bool {
-        self.output.strategy_output.is_some() || self.output.counter_strategy_output.is_some()
+        self.strategy_for().any()
+    }
+
+    fn strategy_for(&self) -> Players {
+        Players {
+            controller: self.output.strategy_output.is_some(),
+            environment: self.output.counter_strategy_output.is_some(),
+        }
     }
 
     /// Whether queries make a difference to the run.
@@ -210,7 +211,7 @@ impl Options {
         let words = ["model".into()].into_iter().chain(flags.into_iter().map(Into::into));
         let flags = Flags::from_arguments(words.collect()).map_err(|error| error.to_string())?;
         match &flags.query {
-            None => Ok(Self { strategy: false, unwanted_strategy: None, ..flags.options() }),
+            None => Ok(Self { strategy_for: Players::NONE, ..flags.options() }),
             Some(word) => Err(format!("{} is no flag", word.display())),
         }
     }

@@ -12,6 +12,7 @@ use crate::diagram::Node;
 use crate::diagram::intervals::{Interval, IntervalForest, Level, Move, MoveSet, Shift};
 use crate::logic::Normal;
 use crate::net::{Net, PlaceId, Player, TransitionId};
+use crate::options::Players;
 use crate::tunables::Tunables;
 
 /// A game, and what is asked about it.
@@ -23,9 +24,7 @@ pub struct Problem<'a> {
     pub reacher: Player,
     /// The environment wins a marking with more tokens.
     pub token_bound: Option<u64>,
-    pub wants_strategy: bool,
-    /// A player for whom none is wanted, even if it wins.
-    pub unwanted_strategy: Option<Player>,
+    pub strategy_for: Players,
     pub most_permissive: bool,
     pub tunables: &'static Tunables,
 }

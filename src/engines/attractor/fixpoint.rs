@@ -218,7 +218,7 @@ impl Fixpoint<'_> {
             last[at].open = open;
             sources[at].iter().for_each(|&source| is_due[source] = true);
         }
-        if self.problem.wants_strategy && !stage.open.is_empty() {
+        if self.problem.strategy_for.any() && !stage.open.is_empty() {
             stages.push(stage);
         }
     }

@@ -73,9 +73,8 @@ fn answer(task: Task, solve: Solve) -> Result<(), Stop> {
             reacher: game.reacher(),
             token_bound: (options.token_bound)
                 .filter(|&bound| net.initial_tokens() > bound || net.greatest_growth() > 0),
-            wants_strategy: options.strategy,
-            unwanted_strategy: options.unwanted_strategy,
-            most_permissive: options.strategy && options.most_permissive,
+            strategy_for: options.strategy_for,
+            most_permissive: options.strategy_for.any() && options.most_permissive,
             tunables: options.tunables,
         };
         // A control flow is no level of the diagrams, so it may have any length.
@@ -150,8 +149,7 @@ fn without_search(
 fn outcome(solution: Solution, max_tokens: u64) -> Outcome {
     let verdict = Verdict::Holds(solution.winner() == Player::Controller);
     let counts = Counts { max_tokens, symbolic: true, ..Counts::default() };
-    let Problem { wants_strategy, unwanted_strategy, .. } = solution.problem;
-    let is_wanted = wants_strategy && unwanted_strategy != Some(solution.winner());
+    let is_wanted = solution.problem.strategy_for.contains(solution.winner());
     let strategy = is_wanted.then(|| solution.strategy());
     Outcome { strategy, ..Outcome::searched(verdict, counts) }
 }

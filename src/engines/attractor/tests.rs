@@ -6,7 +6,7 @@ use crate::audit::random::{Random, cases};
 use crate::engines::testing::{assert_most_permissive, run_alone};
 use crate::logic::Game;
 use crate::net::Net;
-use crate::options::Options;
+use crate::options::{Options, Players};
 
 const ENGINES: [&Engine; 3] = [&ALONG_FLOW, &IN_CLUSTERS, &ON_REACHABLE];
 
@@ -43,7 +43,13 @@ fn games(count: u64, is_bounded: bool) -> impl Iterator<Item = (Net, Game, Optio
         let most = net.initial_tokens() + random.pick(&[0, 1, 1, 1, 2, 2, 3]);
         let token_bound = is_bounded.then(|| most.saturating_sub(1));
         let tunables = if random.chance(25) { &IMPATIENT } else { &Tunables::TINY };
-        let options = Options { token_bound, strategy: true, seed, tunables, ..Options::default() };
+        let options = Options {
+            token_bound,
+            strategy_for: Players::BOTH,
+            seed,
+            tunables,
+            ..Options::default()
+        };
         naive_verdict(&net, &game, token_bound).map(|verdict| (net, game, options, verdict))
     })
 }

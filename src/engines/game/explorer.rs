@@ -289,7 +289,7 @@ impl<'a> Explorer<'a> {
             };
             is_forced = matches!(kind, Kind::Forced(_));
             // A strategy must name the move where the full game has others.
-            let is_named = || self.config.records(self.infos[only.index()].player);
+            let is_named = || self.config.record.contains(self.infos[only.index()].player);
             let passes = self.config.shortcuts && (is_forced || !is_named());
             if !passes || self.checkpoints.is_due(digest, length) {
                 self.moves.list_only(only, self.infos);

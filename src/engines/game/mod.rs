@@ -23,6 +23,7 @@ use crate::budget::{Budget, Stop};
 use crate::evidence::Strategy;
 use crate::logic::{Game, Query};
 use crate::net::{Net, Player};
+use crate::options::Players;
 use crate::tunables::Tunables;
 use bounded::solve_bounded;
 pub use plays::tabulate;
@@ -70,12 +71,10 @@ struct Config<'a> {
     preserve_bound: bool,
     /// See [`Options::shortcuts`].
     shortcuts: bool,
-    /// Whether to record the moves from which the winner's strategy is read.
-    record: bool,
-    /// Whether the winner's most permissive strategy is wanted.
-    permissive: bool,
-    /// See [`Options::unwanted_strategy`].
-    unwanted_strategy: Option<Player>,
+    /// The players whose moves are recorded, so that the winner's strategy can be read off.
+    record: Players,
+    /// The players whose most permissive strategy is wanted, if they win.
+    permissive: Players,
     order: SearchOrder,
     seed: u64,
     threads: usize,
@@ -93,19 +92,13 @@ impl<'a> Config<'a> {
             reduce: options.stubborn_sets,
             preserve_bound: false,
             shortcuts: options.shortcuts,
-            record: options.strategy && !options.most_permissive,
-            permissive: options.strategy && options.most_permissive,
-            unwanted_strategy: options.unwanted_strategy,
+            record: options.strategy_for.only_if(!options.most_permissive),
+            permissive: options.strategy_for.only_if(options.most_permissive),
             order: options.order,
             seed: options.seed,
             threads: options.threads,
             tunables: options.tunables,
         }
-    }
-
-    /// Whether the moves of `player` are recorded, so that its strategy can be read off.
-    fn records(&self, player: Player) -> bool {
-        self.record && self.unwanted_strategy != Some(player)
     }
 
     fn exceeds_bound(&self, tokens: u64) -> bool {
@@ -153,7 +146,7 @@ fn search_once(
         let winner = search.run()?;
         Ok(is_exact(winner, search.max_tokens()).then(|| {
             let strategy =
-                config.records(winner).then(|| strategy::recorded(search, winner, budget));
+                config.record.contains(winner).then(|| strategy::recorded(search, winner, budget));
             Decision { winner, strategy }
         }))
     })
@@ -169,8 +162,10 @@ fn outcome(
         Ok(decision) => decision,
         Err(stop) => return Outcome::searched(Verdict::Undecided(stop), counts),
     };
-    let is_wanted = config.permissive && config.unwanted_strategy != Some(winner);
-    let permissive = is_wanted.then(|| strategy::most_permissive(config, winner, budget));
+    let permissive = config
+        .permissive
+        .contains(winner)
+        .then(|| strategy::most_permissive(config, winner, budget));
     let verdict = Verdict::Holds(winner == Player::Controller);
     Outcome { strategy: strategy.or(permissive), ..Outcome::searched(verdict, counts) }
 }

@@ -38,7 +38,7 @@ impl<'a> Search<'a> {
         budget.pacer().advance(config.tunables.game_setup_steps * arcs.sum::<usize>())?;
         let store = Store::new(config.net, budget)?;
         let precomputed = &Precomputed::new(&config, &store);
-        let graph = Graph::new(store.capacity(), config.record, config.tunables)?;
+        let graph = Graph::new(store.capacity(), config.record.any(), config.tunables)?;
         let mut run = Search {
             config,
             budget,

@@ -16,7 +16,12 @@ pub fn limits() -> Limits {
 }
 
 pub fn options_for(seed: u64) -> Options {
-    Options { seed, strategy: true, tunables: Tunables::for_seed(seed), ..Options::default() }
+    Options {
+        seed,
+        strategy_for: Players::BOTH,
+        tunables: Tunables::for_seed(seed),
+        ..Options::default()
+    }
 }
 
 fn naive_verdict(net: &Net, game: &Game, bound: Option<u64>) -> Option<bool> {
@@ -56,8 +61,8 @@ pub fn strategy_wins(net: &Net, game: &Game, outcome: &Outcome, bound: Option<u6
 
 /// Solves the game with and without a strategy, and tells whether all of that is right.
 fn is_solved(net: &Net, game: &Game, options: &Options, wins: bool) -> bool {
-    let [plain, recorded] =
-        [false, true].map(|strategy| solve(net, game, &Options { strategy, ..options.clone() }));
+    let [plain, recorded] = [Players::NONE, Players::BOTH]
+        .map(|strategy_for| solve(net, game, &Options { strategy_for, ..options.clone() }));
     verdict(&plain) == wins
         && plain.strategy.is_none()
         && verdict(&recorded) == wins
@@ -101,14 +106,14 @@ fn each_shortcut_alone_keeps_the_winner() {
 fn wanting_one_players_strategy_saves_markings_and_it_still_wins() {
     let mut saved = 0;
     for (seed, net, game, wins) in games(0..cases(2000)) {
-        let winner = if wins { Player::Controller } else { Player::Environment };
-        let without = |unwanted_strategy| {
-            solve(&net, &game, &Options { unwanted_strategy, ..options_for(seed) })
+        let wanting = |controller, environment| {
+            let strategy_for = Players { controller, environment };
+            solve(&net, &game, &Options { strategy_for, ..options_for(seed) })
         };
-        let (kept, dropped) = (without(Some(winner.opponent())), without(Some(winner)));
+        let (kept, dropped) = (wanting(wins, !wins), wanting(!wins, wins));
         assert!(verdict(&kept) == wins && strategy_wins(&net, &game, &kept, None), "seed {seed}");
         assert!(verdict(&dropped) == wins && dropped.strategy.is_none(), "seed {seed}");
-        saved += u64::from(kept.counts.markings < without(None).counts.markings);
+        saved += u64::from(kept.counts.markings < wanting(true, true).counts.markings);
     }
     assert!(saved > 20, "{saved}");
 }
@@ -254,8 +259,12 @@ fn a_finite_part_decides_an_unbounded_game_under_every_order() {
         };
         for (objective, predicate) in games {
             let game = Game { objective, predicate };
-            let options =
-                Options { order, stubborn_sets: false, strategy: true, ..Options::default() };
+            let options = Options {
+                order,
+                stubborn_sets: false,
+                strategy_for: Players::BOTH,
+                ..Options::default()
+            };
             let solved = solve_bounded(&net, &game, &options, &Budget::default());
             assert_eq!(strategy_of(&solved).player, player);
             assert!(strategy_wins(&net, &game, &solved, None));
@@ -271,7 +280,8 @@ fn an_interrupted_search_is_undecided_and_has_no_strategy() {
         predicate: Predicate::any([left.clone(), left.negated()]),
     };
     let budget = Budget { interrupted: std::sync::Arc::new(true.into()), ..Budget::default() };
-    let options = Options { stubborn_sets: false, strategy: true, ..Options::default() };
+    let options =
+        Options { stubborn_sets: false, strategy_for: Players::BOTH, ..Options::default() };
     let solved = solve_game(&net, &game, &options, &budget);
     assert_eq!((solved.verdict, solved.strategy), (Verdict::Undecided(Stop::Interrupted), None));
 }

@@ -104,7 +104,7 @@ impl<'a> Worker<'a> {
             returned: None,
             found: Vec::new(),
             known: Vec::new(),
-            explored: config.record.then(Default::default),
+            explored: config.record.any().then(Default::default),
         }
     }
 

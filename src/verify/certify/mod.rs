@@ -19,7 +19,7 @@ use crate::formats::Model;
 use crate::formats::evidence::CertificateDocument;
 use crate::logic::{Formula, Predicate, Query, Verdict};
 use crate::net::{Net, Trace};
-use crate::options::Options;
+use crate::options::{Options, Players};
 
 const CERTIFIERS: &[&Engine] =
     &[&induction::CERTIFIER, &equation::CERTIFIER, &symbolic::CERTIFIER, &reach::CERTIFIER];
@@ -251,8 +251,7 @@ fn certificates(
     let bounded = Options {
         token_bound: claims.iter().try_fold(0, |most, claim| Some(claim.token_bound?.max(most))),
         trace: true,
-        strategy: true,
-        unwanted_strategy: None,
+        strategy_for: Players::BOTH,
         search: true,
         no_reachability: false,
         net_statistics: false,

@@ -22,7 +22,7 @@ use crate::options::{Colors, Options};
 /// and numbers of tokens are not kept, so there is none if the options ask for those.
 pub fn reduce(net: &ColoredNet, queries: &mut [Query], options: &Options) -> Option<ColoredNet> {
     let keeps_all = options.trace
-        || options.strategy
+        || options.strategy_for.any()
         || options.token_bound.is_some()
         || options.simplification().keep_token_bound;
     let is_allowed = options.simplification().colored_reduction && !keeps_all;
@@ -41,7 +41,7 @@ pub fn unfold(
     let how = UnfoldOptions {
         quotient: options.unfolding.quotient && !true_colors,
         // A strategy says nothing where there is one move, so it must know them all.
-        symmetry: options.unfolding.symmetry && !options.strategy,
+        symmetry: options.unfolding.symmetry && !options.strategy_for.any(),
         keep_token_total: options.token_bound.is_some(),
         ..options.unfolding
     };

@@ -45,7 +45,7 @@ pub fn unfold_or_answer<'a>(
     on_answer: OnAnswer<'_, 'a>,
 ) -> Rest {
     let mut open: Vec<_> = (0..queries.len()).collect();
-    let has_evidence = true_colors || options.trace || options.strategy;
+    let has_evidence = true_colors || options.trace || options.strategy_for.any();
     let is_plain = options.search && options.stubborn_sets && options.token_bound.is_none();
     if has_evidence || !is_plain || queries.is_empty() {
         return Rest { open, unfolded: unfold(net, queries, true_colors, options, budget) };

@@ -19,6 +19,7 @@ use crate::engines::game::explorer::{Explorer, Kind, Pause};
 use crate::engines::game::search::Search;
 use crate::evidence::{Choice, Strategy};
 use crate::net::{Net, Player, TransitionId};
+use crate::options::Players;
 use crate::store::{Cursor, Lists, StateId, Store};
 
 /// The rank of a marking from which the reacher cannot force the target.
@@ -28,7 +29,7 @@ type Edge = (TransitionId, StateId);
 
 /// The most permissive strategy of the `winner` of the game.
 pub fn most_permissive(config: Config, winner: Player, budget: &Budget) -> Result<Strategy, Stop> {
-    let config = Config { reduce: false, shortcuts: false, record: false, ..config };
+    let config = Config { reduce: false, shortcuts: false, record: Players::NONE, ..config };
     let attempt = |config| {
         Search::with(config, budget, &mut Counts::default(), |search| {
             let mut arena = Arena::new(search, winner);

@@ -9,6 +9,7 @@ use crate::engines::testing::assert_most_permissive;
 use crate::evidence::Node;
 use crate::logic::{Game, Objective, Predicate};
 use crate::net::{ArcKind, Net, NetBuilder, Player};
+use crate::options::Players;
 
 #[test]
 fn compact_strategies_pass_the_checker_and_their_mutants_are_ruled_on_rightly() {
@@ -43,7 +44,7 @@ fn the_most_permissive_strategy_has_the_choices_of_the_definition() {
 
 /// The numbers of tests and of listed choices in the winner's strategy.
 fn size(net: &Net, game: &Game, most_permissive: bool) -> (usize, usize) {
-    let options = Options { strategy: true, most_permissive, ..Options::default() };
+    let options = Options { strategy_for: Players::BOTH, most_permissive, ..Options::default() };
     let solved = solve(net, game, &options);
     assert!(strategy_wins(net, game, &solved, None));
     let nodes = strategy_of(&solved).rules.nodes();
